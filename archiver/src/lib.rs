@@ -1,0 +1,1 @@
+//! A plugin-based archiver that picks the best codec for each file.

@@ -1,0 +1,1 @@
+//! The container format of the arc archiver.

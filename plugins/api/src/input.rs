@@ -1,0 +1,57 @@
+//! What an encoder is given.
+
+/// A block to probe or encode.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Input<'a> {
+    /// The bytes of the block.
+    pub data: &'a [u8],
+    /// The file that the block is one stretch of. For a block that stands alone, the block itself.
+    pub origin: Origin<'a>,
+}
+
+/// The two ends of the file that a block was cut from, so that a specialist can read the header of
+/// a file that is larger than a block.
+///
+/// The decoder never sees it: what the encoder learns here goes into its parameters. It is advice,
+/// and may disagree with the block if the file changed while it was read.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Origin<'a> {
+    /// Where in the file the block starts.
+    pub offset: u64,
+    /// The length of the file.
+    pub len: u64,
+    /// The start of the file: all of it, or at least [`Origin::END_LEN`] bytes.
+    pub head: &'a [u8],
+    /// The end of the file, by the same rule.
+    pub tail: &'a [u8],
+}
+
+impl<'a> Input<'a> {
+    /// A block that stands alone: a whole file, several joined, or a transform's output.
+    pub fn new(data: &'a [u8]) -> Self {
+        Self { data, origin: Origin { offset: 0, len: data.len() as u64, head: data, tail: data } }
+    }
+
+    /// The stretch at `offset` of a file of `len` bytes, which starts with `head` and ends with
+    /// `tail`.
+    pub fn within(data: &'a [u8], offset: u64, len: u64, head: &'a [u8], tail: &'a [u8]) -> Self {
+        Self { data, origin: Origin { offset, len, head, tail } }
+    }
+}
+
+impl<'a> Origin<'a> {
+    /// How much of each end of a file the host keeps: enough for a TIFF's table of strips.
+    pub const END_LEN: usize = 1 << 20;
+
+    /// The `len` bytes at `offset` in the file, if they lie within its head or its tail.
+    pub fn get(&self, offset: u64, len: usize) -> Option<&'a [u8]> {
+        let slice =
+            |bytes: &'a [u8], start: u64| bytes.get(usize::try_from(start).ok()?..)?.get(..len);
+        slice(self.head, offset).or_else(|| {
+            let tail_start = self.len.checked_sub(self.tail.len() as u64)?;
+            slice(self.tail, offset.checked_sub(tail_start)?)
+        })
+    }
+}

@@ -1,0 +1,17 @@
+//! The interface between `arc` and its codecs.
+//!
+//! A codec works on whole blocks: it takes bytes and returns bytes, plus the *transmitted
+//! parameters* that its decoder needs. Transforms and entropy coders implement the same [`Codec`]
+//! trait, and bundled codecs have no privileges over third-party ones.
+
+mod codec;
+mod descriptor;
+mod error;
+mod input;
+mod options;
+
+pub use codec::{Codec, Cost, Encoded, Fit};
+pub use descriptor::{Descriptor, OptionSpec};
+pub use error::{Error, Result};
+pub use input::{Input, Origin};
+pub use options::Options;

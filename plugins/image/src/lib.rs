@@ -1,0 +1,8 @@
+//! Lossless image codecs for arc.
+
+use arc_plugin_api::Codec;
+
+/// The codecs of this family.
+pub fn codecs() -> Vec<Box<dyn Codec>> {
+    Vec::new()
+}
