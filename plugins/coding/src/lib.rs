@@ -3,4 +3,6 @@
 #![forbid(unsafe_code)]
 
 pub mod binary;
+pub mod bits;
 pub mod bytes;
+pub mod prefix;
