@@ -1,5 +1,6 @@
 //! How a codec fails.
 
+use std::any::Any;
 use std::fmt;
 
 /// The result of a codec's work.
@@ -44,3 +45,9 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The text of a caught panic.
+pub(crate) fn panic_message(payload: &(dyn Any + Send)) -> &str {
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    formatted.or_else(|| payload.downcast_ref::<&str>().copied()).unwrap_or("no message")
+}

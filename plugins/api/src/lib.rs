@@ -4,6 +4,8 @@
 //! parameters* that its decoder needs. Transforms and entropy coders implement the same [`Codec`]
 //! trait, and bundled codecs have no privileges over third-party ones.
 
+pub mod conformance;
+
 mod codec;
 mod descriptor;
 mod error;

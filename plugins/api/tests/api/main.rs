@@ -1,0 +1,3 @@
+//! Tests of the conformance kit and of the C header.
+
+mod conformance;
