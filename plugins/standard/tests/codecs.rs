@@ -1,0 +1,71 @@
+//! The three codecs, through the interface that the archiver uses.
+
+use arc_plugin_api::{Codec, Encoded, Error, Input, Result};
+
+fn codec(name: &str) -> Box<dyn Codec> {
+    arc_codecs_standard::codecs().into_iter().find(|codec| codec.describe().name == name).unwrap()
+}
+
+fn encode(name: &str, options: &str, block: &[u8]) -> Result<Encoded> {
+    codec(name).encode(&Input::new(block), &options.parse()?)
+}
+
+fn decode(name: &str, encoded: &Encoded, len: usize) -> Result<Vec<u8>> {
+    let mut block = vec![0; len];
+    codec(name).decode(&encoded.params, &encoded.data, &mut block).map(|()| block)
+}
+
+fn noise(len: usize) -> Vec<u8> {
+    let mut bytes = vec![0; len];
+    fastrand::Rng::with_seed(1).fill(&mut bytes);
+    bytes
+}
+
+#[test]
+fn a_block_comes_back_at_its_own_length_and_no_other() {
+    for name in ["store", "zstd", "lzma"] {
+        for block in [Vec::new(), noise(1), noise(100).repeat(50), noise(200_000)] {
+            let encoded = encode(name, "", &block).unwrap();
+            assert!(encoded.data.len() <= block.len() + block.len() / 1000 + 16);
+            assert_eq!(decode(name, &encoded, block.len()).unwrap(), block);
+            for len in [block.len() + 1].into_iter().chain(block.len().checked_sub(1)) {
+                assert!(matches!(decode(name, &encoded, len), Err(Error::Corrupt(_))));
+            }
+        }
+    }
+}
+
+#[test]
+fn bytes_after_the_stream_are_refused() {
+    for name in ["store", "zstd", "lzma"] {
+        let mut encoded = encode(name, "", b"abcabcabc").unwrap();
+        encoded.data.push(0);
+        assert!(matches!(decode(name, &encoded, 9), Err(Error::Corrupt(_))));
+    }
+}
+
+#[test]
+fn a_repeat_at_the_far_end_of_the_block_is_found() {
+    let repeated = noise(100_000);
+    let block = [&repeated[..], &vec![0; 3 << 20], &repeated].concat();
+    for (name, options) in [("zstd", "level=1,long=1"), ("lzma", "level=0")] {
+        let encoded = encode(name, options, &block).unwrap();
+        assert!(encoded.data.len() < 110_000, "{name}");
+        assert!(decode(name, &encoded, block.len()).unwrap() == block);
+    }
+}
+
+#[test]
+fn lzma_takes_no_more_dictionary_than_the_block_needs() {
+    assert!(codec("lzma").decode_memory(&[30], 5000).unwrap() < 100_000);
+    assert!(matches!(codec("lzma").decode_memory(&[31], 5000), Err(Error::Corrupt(_))));
+}
+
+#[test]
+fn options_out_of_range_are_refused() {
+    for (name, options) in
+        [("zstd", "level=23"), ("zstd", "long=2"), ("lzma", "level=10"), ("lzma", "lc=3,lp=2")]
+    {
+        assert!(matches!(encode(name, options, b"x"), Err(Error::BadOption(_))), "{options}");
+    }
+}
