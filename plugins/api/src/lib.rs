@@ -3,8 +3,14 @@
 //! A codec works on whole blocks: it takes bytes and returns bytes, plus the *transmitted
 //! parameters* that its decoder needs. Transforms and entropy coders implement the same [`Codec`]
 //! trait, and bundled codecs have no privileges over third-party ones.
+//!
+//! To write a plugin, implement [`Codec`], test it with [`conformance::assert_conforms`], and hand
+//! it to [`export!`]. `arc plugin new DIR` writes a crate that does all three.
 
+pub mod abi;
 pub mod conformance;
+#[doc(hidden)]
+pub mod source;
 
 mod codec;
 mod descriptor;

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 /// # Ok::<(), arc_plugin_api::Error>(())
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Options(Vec<(String, String)>);
+pub struct Options(pub(crate) Vec<(String, String)>);
 
 impl Options {
     /// The text given for `key`.
