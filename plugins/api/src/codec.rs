@@ -73,7 +73,7 @@ pub struct Cost {
 
 impl Cost {
     /// The time assumed for a codec that declares none: that of a plain entropy coder.
-    pub(crate) const DEFAULT_TIME: u32 = 20;
+    pub const DEFAULT_TIME: u32 = 20;
 
     /// A cost from its three figures.
     pub const fn new(time: u32, encode_memory: u64, decode_memory: u64) -> Self {
