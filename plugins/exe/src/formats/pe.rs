@@ -1,0 +1,76 @@
+//! PE: the executables and libraries of Windows and UEFI.
+
+use super::field;
+use super::program::{File, Program, Span};
+use crate::layout::Kind;
+use crate::machine::Machine;
+use crate::pass::read;
+
+pub(super) const MAGIC: &[u8] = b"MZ";
+
+/// The signature and the file header, which the optional header follows.
+const HEADER_LEN: u64 = 24;
+const SECTION_LEN: u64 = 40;
+
+const WIDE_MAGIC: u64 = 0x20b;
+const SECTION_EXECUTABLE: u64 = 0x2000_0000;
+
+/// Indices of data directories.
+const EXCEPTIONS: usize = 3;
+const BASE_RELOCATIONS: usize = 5;
+const MANAGED_CODE: usize = 14;
+
+fn header_offset(head: &[u8]) -> Option<u64> {
+    read(head, 0x3c, 4).filter(|_| head.starts_with(MAGIC))
+}
+
+pub(super) fn machine(head: &[u8]) -> Option<Machine> {
+    let header = head.get(header_offset(head)? as usize..)?.strip_prefix(b"PE\0\0")?;
+    match read(header, 0, 2)? {
+        0x14c | 0x8664 => Some(Machine::X86),
+        0xaa64 => Some(Machine::Arm64),
+        _ => None,
+    }
+}
+
+pub(super) fn parse(file: File<'_>, machine: Machine) -> Option<Program> {
+    let offset = header_offset(file.origin.head)?;
+    let header = file.get(offset, HEADER_LEN)?;
+    let optional = file.get(offset + HEADER_LEN, field(header, 20, 2))?;
+    let table_offset = offset + HEADER_LEN + optional.len() as u64;
+    let table = file.get(table_offset, field(header, 6, 2) * SECTION_LEN)?;
+
+    let wide = field(optional, 0, 2) == WIDE_MAGIC;
+    let base = if wide { field(optional, 24, 8) } else { field(optional, 28, 4) };
+    let size = field(optional, 56, 4);
+    let directory = |index: usize| {
+        let at = if wide { 112 } else { 96 } + 8 * index;
+        (base.wrapping_add(field(optional, at, 4)), field(optional, at + 4, 4))
+    };
+
+    let mut program = Program::new(wide);
+    program.links = [base, size];
+    program.add_segment(
+        Span { offset: 0, len: table_offset + table.len() as u64, address: base },
+        size,
+    );
+    // The executable section of a .NET assembly holds bytecode and metadata.
+    let is_native = directory(MANAGED_CODE).1 == 0;
+    for section in table.chunks_exact(SECTION_LEN as usize) {
+        let [size, address, len, offset, flags] =
+            [8, 12, 16, 20, 36].map(|at| field(section, at, 4));
+        let span = Span { offset, len, address: base.saturating_add(address) };
+        program.add_segment(span, size);
+        if is_native && flags & SECTION_EXECUTABLE != 0 {
+            program.add_section(Kind::Code, span);
+        }
+    }
+    let functions = (wide && machine == Machine::X86).then_some((Kind::FunctionTable, EXCEPTIONS));
+    for (kind, index) in functions.into_iter().chain([(Kind::Fixups, BASE_RELOCATIONS)]) {
+        let (address, len) = directory(index);
+        if let Some(span) = program.locate(address, len) {
+            program.add_section(kind, span);
+        }
+    }
+    Some(program)
+}

@@ -1,0 +1,77 @@
+//! The order in which an image is coded, once its bare instructions are in place. Each step names
+//! things by what the earlier ones have made known.
+
+use arc_plugin_api::Result;
+
+use crate::code::{self, Map, Symbols};
+use crate::layout::{Kind, Layout, Region};
+use crate::machine::Walk;
+use crate::marks::Marks;
+use crate::pass::{Pass, Stream};
+use crate::survey::Survey;
+use crate::tables::{fixups, frames, function_table, hashes, relocations, symbol_table};
+
+/// What the steps of an image share.
+pub(crate) struct Image<'a> {
+    pub layout: &'a Layout,
+    pub map: Map,
+    pub symbols: Symbols,
+    /// The bytes that some step codes. The rest is copied.
+    pub covered: Marks,
+}
+
+pub(crate) fn code(
+    pass: &mut impl Pass,
+    layout: &Layout,
+    mut walk: Walk,
+    survey: Survey,
+) -> Result<()> {
+    let strings = code_text(pass, layout)?;
+    let operands = std::mem::take(&mut walk.operands);
+    let map = Map::code(pass, walk, &survey, layout.len)?;
+    let symbols = Symbols::code(pass, &map, survey.data, strings, layout.len)?;
+    let mut image = Image { layout, map, symbols, covered: Marks::new(layout.len) };
+
+    code::operands(pass, &mut image, &operands, &survey.cases)?;
+    let mut functions = Vec::new();
+    for Region { kind, range, .. } in layout.regions.iter().cloned() {
+        let start = range.start;
+        let end = match kind {
+            Kind::Relocations => relocations::code(pass, &mut image, range)?,
+            Kind::SymbolTable => symbol_table::code(pass, &image, range)?,
+            Kind::Frames => frames::code(pass, &mut image, range, &mut functions)?,
+            Kind::FunctionTable => function_table::code(pass, &image, range)?,
+            Kind::FrameIndex => continue,
+            Kind::Code | Kind::Text | Kind::Hashes | Kind::Fixups => range.end,
+        };
+        image.covered.insert_all(start..end);
+    }
+    if let Some(range) = layout.ranges(Kind::FrameIndex).next() {
+        frames::code_index(pass, &mut image, range, functions)?;
+    }
+    for gap in image.covered.gaps(layout.len) {
+        pass.copy(Stream::Data, gap)?;
+    }
+    match layout.regions.iter().find(|region| region.kind.is_late()) {
+        Some(region) if region.kind == Kind::Hashes => hashes::code(pass, region),
+        Some(region) => fixups::code(pass, layout, region),
+        None => Ok(()),
+    }
+}
+
+/// Copies the text, and returns the places where its strings start.
+fn code_text(pass: &mut impl Pass, layout: &Layout) -> Result<Marks> {
+    let mut strings = Marks::new(layout.len);
+    for range in layout.ranges(Kind::Text) {
+        pass.copy(Stream::Text, range.clone())?;
+        let first = layout.place_of_offset(range.start);
+        let text = &pass.image()[range];
+        for start in memchr::memchr_iter(0, text).map(|zero| zero + 1) {
+            let place = first.wrapping_add(start as u32) as usize;
+            if text.get(start).is_some_and(|&byte| byte != 0) && place < layout.len {
+                strings.insert(place);
+            }
+        }
+    }
+    Ok(strings)
+}
