@@ -33,7 +33,7 @@ pub trait BitCoder {
 #[derive(Clone, Debug)]
 pub struct BinaryEncoder {
     low: u64,
-    range: u64,
+    pub(crate) range: u64,
     out: Vec<u8>,
 }
 
@@ -56,6 +56,18 @@ impl BinaryEncoder {
         self.raise_low(self.low.wrapping_neg() & ((1 << spare_bits) - 1));
         self.out.extend_from_slice(&self.low.to_be_bytes()[..8 - spare_bits as usize / 8]);
         self.out
+    }
+
+    /// Keeps the `width` values of the interval from `start` on.
+    #[inline(always)]
+    pub(crate) fn narrow(&mut self, start: u64, width: u64) {
+        self.raise_low(start);
+        self.range = width;
+        if self.range < REFILL_BELOW {
+            self.out.extend_from_slice(&((self.low >> 32) as u32).to_be_bytes());
+            self.low <<= 32;
+            self.range <<= 32;
+        }
     }
 
     #[inline(always)]
@@ -85,13 +97,7 @@ impl BitCoder for BinaryEncoder {
     fn code(&mut self, bit: bool, p_one: u32) -> bool {
         debug_assert!((1..1 << PROBABILITY_BITS).contains(&p_one));
         let split = (self.range >> PROBABILITY_BITS) * u64::from(p_one);
-        self.raise_low(if bit { 0 } else { split });
-        self.range = if bit { split } else { self.range - split };
-        if self.range < REFILL_BELOW {
-            self.out.extend_from_slice(&((self.low >> 32) as u32).to_be_bytes());
-            self.low <<= 32;
-            self.range <<= 32;
-        }
+        self.narrow(if bit { 0 } else { split }, if bit { split } else { self.range - split });
         bit
     }
 }
@@ -100,8 +106,8 @@ impl BitCoder for BinaryEncoder {
 #[derive(Clone, Debug)]
 pub struct BinaryDecoder<'a> {
     /// How far the coded number lies above the bottom of the interval.
-    offset: u64,
-    range: u64,
+    pub(crate) offset: u64,
+    pub(crate) range: u64,
     input: &'a [u8],
 }
 
@@ -111,6 +117,17 @@ impl<'a> BinaryDecoder<'a> {
         let mut decoder = Self { offset: 0, range: u64::MAX, input };
         decoder.offset = decoder.next_word() << 32 | decoder.next_word();
         decoder
+    }
+
+    /// Keeps the `width` values of the interval from `start` on.
+    #[inline(always)]
+    pub(crate) fn narrow(&mut self, start: u64, width: u64) {
+        self.offset -= start;
+        self.range = width;
+        if self.range < REFILL_BELOW {
+            self.offset = self.offset << 32 | self.next_word();
+            self.range <<= 32;
+        }
     }
 
     #[inline(always)]
@@ -132,12 +149,7 @@ impl BitCoder for BinaryDecoder<'_> {
         debug_assert!((1..1 << PROBABILITY_BITS).contains(&p_one));
         let split = (self.range >> PROBABILITY_BITS) * u64::from(p_one);
         let bit = self.offset < split;
-        self.offset -= if bit { 0 } else { split };
-        self.range = if bit { split } else { self.range - split };
-        if self.range < REFILL_BELOW {
-            self.offset = self.offset << 32 | self.next_word();
-            self.range <<= 32;
-        }
+        self.narrow(if bit { 0 } else { split }, if bit { split } else { self.range - split });
         bit
     }
 }

@@ -44,6 +44,27 @@ impl Tree {
         depths
     }
 
+    /// The path from the root to `leaf`, and its length. A 0 leads to the lighter child.
+    pub(crate) fn word(&self, leaf: usize) -> (u64, u32) {
+        let (mut node, mut word, mut length) = (leaf, 0, 0);
+        while node != self.root() {
+            let parent = self.parents[node];
+            word |= u64::from(self.children[parent - self.leaves()][1] == node) << length;
+            (node, length) = (parent, length + 1);
+        }
+        (word, length)
+    }
+
+    /// The leaf that the top bits of `window` lead to, and its depth.
+    pub(crate) fn leaf(&self, window: u64) -> (usize, u32) {
+        let (mut node, mut length) = (self.root(), 0);
+        while let Some(inner) = node.checked_sub(self.leaves()) {
+            node = self.children[inner][(window << length >> 63) as usize];
+            length += 1;
+        }
+        (node, length)
+    }
+
     fn leaves(&self) -> usize {
         self.children.len() + 1
     }
