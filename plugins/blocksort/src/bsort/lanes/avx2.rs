@@ -1,0 +1,138 @@
+//! [`Lanes`] in one AVX2 register.
+//!
+//! The type is private, and only [`try_run`] names it, after it has detected AVX2. So none of its
+//! methods can run on a processor without.
+
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::{Job, LOG_BITS, LOGIT_BITS, Lanes, Row};
+
+/// Does `job`, or hands it back if the processor cannot.
+pub fn try_run<J: Job>(job: J) -> Result<J::Output, J> {
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
+    fn run<J: Job>(job: J) -> J::Output {
+        job.run::<Avx2>()
+    }
+
+    let supported = is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt");
+    // SAFETY: every feature that `run` enables has just been detected.
+    if supported { Ok(unsafe { run(job) }) } else { Err(job) }
+}
+
+#[derive(Clone, Copy)]
+struct Avx2(__m256i);
+
+/// Defines methods whose bodies are intrinsics on registers.
+macro_rules! methods {
+    ($(fn $name:ident $arguments:tt -> $output:ty $body:block)*) => {$(
+        #[inline(always)]
+        fn $name $arguments -> $output {
+            // SAFETY: AVX2 is present, as the module's documentation shows. No body touches memory
+            // through a pointer, and `Row` and `__m256i` are both 32 bytes that take any value.
+            unsafe { $body }
+        }
+    )*};
+}
+
+/// Defines methods that are one instruction on two vectors.
+macro_rules! lanewise {
+    ($($name:ident = $intrinsic:ident,)*) => {
+        methods! { $(fn $name(self, other: Self) -> Self { Self($intrinsic(self.0, other.0)) })* }
+    };
+}
+
+impl Lanes for Avx2 {
+    lanewise! {
+        saturating_add = _mm256_adds_epi16,
+        saturating_sub = _mm256_subs_epi16,
+        wrapping_add = _mm256_add_epi16,
+        mul_rounded = _mm256_mulhrs_epi16,
+        mul_high = _mm256_mulhi_epu16,
+        and = _mm256_and_si256,
+        greater = _mm256_cmpgt_epi16,
+        equal = _mm256_cmpeq_epi16,
+    }
+
+    methods! {
+        fn load(row: &Row) -> Self {
+            Self(transmute::<Row, __m256i>(*row))
+        }
+
+        fn row(self) -> Row {
+            transmute::<__m256i, Row>(self.0)
+        }
+
+        fn splat(value: i16) -> Self {
+            Self(_mm256_set1_epi16(value))
+        }
+
+        fn shift_left(self, bits: u32) -> Self {
+            Self(_mm256_sll_epi16(self.0, _mm_cvtsi32_si128(bits as i32)))
+        }
+
+        fn shift_right(self, bits: u32) -> Self {
+            Self(_mm256_sra_epi16(self.0, _mm_cvtsi32_si128(bits as i32)))
+        }
+
+        fn replace(self, mask: Self, other: Self) -> Self {
+            Self(_mm256_blendv_epi8(self.0, other.0, mask.0))
+        }
+
+        fn first_set(self) -> usize {
+            _mm256_movemask_epi8(self.0).trailing_zeros() as usize / 2
+        }
+
+        fn rotate(self) -> Self {
+            Self(_mm256_alignr_epi8::<14>(self.0, _mm256_permute2x128_si256::<1>(self.0, self.0)))
+        }
+
+        fn maximum(self) -> Self {
+            // The one horizontal instruction finds an unsigned minimum; this flip reverses the order.
+            let flip = _mm_set1_epi16(i16::MAX);
+            let high = _mm256_extracti128_si256::<1>(self.0);
+            let halves = _mm_max_epi16(_mm256_castsi256_si128(self.0), high);
+            let least = _mm_minpos_epu16(_mm_xor_si128(halves, flip));
+            Self(_mm256_broadcastw_epi16(_mm_xor_si128(least, flip)))
+        }
+
+        fn running_sum(self) -> Self {
+            let pairs = _mm256_add_epi16(self.0, _mm256_slli_si256::<2>(self.0));
+            let fours = _mm256_add_epi16(pairs, _mm256_slli_si256::<4>(pairs));
+            let halves = _mm256_add_epi16(fours, _mm256_slli_si256::<8>(fours));
+            let carry = _mm_shuffle_epi8(_mm256_castsi256_si128(halves), _mm_set1_epi16(0x0f0e));
+            Self(_mm256_add_epi16(halves, _mm256_set_m128i(carry, _mm_setzero_si128())))
+        }
+
+        fn log2(self) -> Self {
+            // Converting so small an integer is exact, and leaves its exponent and mantissa side by
+            // side. The low bits of the exponent's bias are -1, and the rest are masked away.
+            const SHIFT: i32 = 23 - LOG_BITS as i32;
+            let low = _mm256_and_si256(self.0, _mm256_set1_epi32(0xffff));
+            let low = _mm256_castps_si256(_mm256_cvtepi32_ps(low));
+            let high = _mm256_castps_si256(_mm256_cvtepi32_ps(_mm256_srli_epi32::<16>(self.0)));
+            let biased = _mm256_blend_epi16::<0xaa>(
+                _mm256_srli_epi32::<SHIFT>(low),
+                _mm256_slli_epi32::<{ 16 - SHIFT }>(high),
+            );
+            Self(_mm256_add_epi16(biased, _mm256_set1_epi16(1 << LOG_BITS)))
+        }
+
+        fn exp2_negated(self) -> Self {
+            // Shifts each lane by multiplying with 2^(15 - whole), whose two bytes are looked up.
+            let powers = _mm256_set_epi64x(0x0102_0408_1020_4080, 0, 0x0102_0408_1020_4080, 0);
+            let whole = _mm256_srli_epi16::<{ LOGIT_BITS as i32 }>(self.0);
+            let whole = _mm256_min_epi16(whole, _mm256_set1_epi16(15));
+            let high_byte = _mm256_slli_epi16::<8>(_mm256_xor_si256(whole, _mm256_set1_epi16(8)));
+            let power = _mm256_shuffle_epi8(powers, _mm256_or_si256(whole, high_byte));
+            let fraction = _mm256_and_si256(self.0, _mm256_set1_epi16((1 << LOGIT_BITS) - 1));
+            let doubled = _mm256_sub_epi16(_mm256_set1_epi16(8190), _mm256_slli_epi16::<2>(fraction));
+            Self(_mm256_mulhi_epu16(doubled, power))
+        }
+    }
+}

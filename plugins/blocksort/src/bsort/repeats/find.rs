@@ -1,0 +1,149 @@
+//! Finds the repeats that are worth taking out.
+//!
+//! Only *anchors* are indexed and looked up: the places where a rolling hash has a rare value. Two
+//! copies of a stretch have the same anchors, and any one of them leads to the whole stretch.
+
+use std::ops::Range;
+
+use super::Repeat;
+use super::list::NEAR;
+use crate::pages::large_table;
+
+/// The rolling hash moves up by this at each byte, so it spans the last 32.
+const ROLL_BITS: u32 = 2;
+/// One place in 2^this is an anchor. Fewer anchors are faster, and miss more short repeats.
+const RARITY_BITS: u32 = 4;
+/// The shortest repeat that pays for its reference, at a new distance and at about the last one.
+const FAR_WORTH: usize = 80;
+const NEAR_WORTH: usize = 48;
+/// Sorting codes each further copy more cheaply, so each makes a repeat this much harder to justify.
+const WORTH_PER_COPY: usize = 8;
+/// A repeat of this length is taken however common it is.
+const ALWAYS_WORTH: usize = 200;
+/// How far a repeat is followed back into the ones already chosen, in the hope of replacing them.
+const OVERLAP_REACH: usize = 1024;
+/// Spreads the bits of a hash: 2^64 over the golden ratio.
+const SCRAMBLE: u64 = 0x9e37_79b9_7f4a_7c15;
+/// Anchors are gathered for this many bytes at a time, so that their cache misses overlap.
+const BATCH_LEN: usize = 4096;
+
+/// A random-looking number for each byte value, for the rolling hash.
+static GEARS: [u64; 256] = {
+    let (mut gears, mut byte) = ([0; 256], 0);
+    while byte < 256 {
+        let mixed = (byte as u64 + 1).wrapping_mul(SCRAMBLE);
+        gears[byte] = (mixed ^ mixed >> 29).wrapping_mul(SCRAMBLE);
+        byte += 1;
+    }
+    gears
+};
+
+/// The repeats of a block, in order.
+pub fn repeats(block: &[u8]) -> Vec<Repeat> {
+    let mut index = Index { slots: large_table((block.len() >> RARITY_BITS) + 1) };
+    let mut parse = Parse { block, chosen: Vec::new(), examined: Match::default() };
+    let (mut places, mut hashes) = ([0; BATCH_LEN], [0; BATCH_LEN]);
+    let mut sightings = Vec::new();
+    let mut hash = 0u64;
+    for (batch, start) in block.chunks(BATCH_LEN).zip((0..).step_by(BATCH_LEN)) {
+        let mut count = 0;
+        for (&byte, place) in batch.iter().zip(start + 1..) {
+            hash = (hash << ROLL_BITS).wrapping_add(GEARS[usize::from(byte)]);
+            (places[count % BATCH_LEN], hashes[count % BATCH_LEN]) = (place, hash);
+            count += usize::from(hash <= u64::MAX >> RARITY_BITS);
+        }
+        let anchors = places[..count].iter().zip(&hashes);
+        sightings.extend(anchors.map(|(&place, &hash)| index.replace(hash, place)));
+        for (sighting, place) in sightings.drain(..).zip(&places) {
+            if sighting.times > 0 {
+                parse.consider(*place as usize, sighting);
+            }
+        }
+    }
+    parse.finish()
+}
+
+/// Where an anchor was last seen, and how often.
+struct Sighting {
+    place: u32,
+    times: u8,
+}
+
+struct Index {
+    /// The place; then 24 bits of the hash above a count. Plain integers come zeroed for free.
+    slots: Vec<[u32; 2]>,
+}
+
+impl Index {
+    /// Notes an anchor, and gives what was known of it before.
+    #[inline]
+    fn replace(&mut self, hash: u64, place: u32) -> Sighting {
+        let hash = hash.wrapping_mul(SCRAMBLE);
+        let slot = ((hash >> 32) * self.slots.len() as u64) >> 32;
+        let [last_place, tag] = &mut self.slots[slot as usize];
+        let check = (hash >> 16) as u32 & !0xff;
+        let times = *tag as u8 * u8::from(*tag & !0xff == check);
+        *tag = check | u32::from(times.saturating_add(1));
+        Sighting { place: std::mem::replace(last_place, place), times }
+    }
+}
+
+/// A stretch that equals the one `distance` before it.
+#[derive(Clone, Default)]
+struct Match {
+    span: Range<usize>,
+    distance: usize,
+}
+
+struct Parse<'a> {
+    block: &'a [u8],
+    chosen: Vec<Match>,
+    /// The last match that was measured, so that its other anchors need not be.
+    examined: Match,
+}
+
+impl Parse<'_> {
+    /// Measures the match around an anchor, and chooses it if it is worth a reference.
+    fn consider(&mut self, place: usize, sighting: Sighting) {
+        let last = self.chosen.last().cloned().unwrap_or_default();
+        let earlier = sighting.place as usize;
+        let distance = place - earlier;
+        let known = distance == self.examined.distance && place <= self.examined.span.end;
+        if place <= last.span.end || known {
+            return;
+        }
+        let before = &self.block[last.span.end.saturating_sub(OVERLAP_REACH)..place];
+        let start = place - common_suffix(before, &self.block[..earlier]);
+        let end = place + common_prefix(&self.block[place..], &self.block[earlier..]);
+        self.examined = Match { span: start..end, distance };
+
+        let near = distance.abs_diff(last.distance) < NEAR as usize;
+        let copies = usize::from(sighting.times - 1);
+        let worth = if near { NEAR_WORTH } else { FAR_WORTH } + copies * WORTH_PER_COPY;
+        let replaces_last = start <= last.span.start;
+        if replaces_last || end - start.max(last.span.end) >= worth.min(ALWAYS_WORTH) {
+            while self.chosen.pop_if(|last| start <= last.span.start).is_some() {}
+            let covered = self.chosen.last().map_or(0, |last| last.span.end);
+            self.chosen.push(Match { span: start.max(covered)..end, distance });
+        }
+    }
+
+    fn finish(self) -> Vec<Repeat> {
+        let mut covered = 0;
+        let repeat = |Match { span, distance }| {
+            let gap = span.start - std::mem::replace(&mut covered, span.end);
+            Repeat { gap: gap as u32, len: span.len() as u32, distance: distance as u32 }
+        };
+        self.chosen.into_iter().map(repeat).collect()
+    }
+}
+
+fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let whole = 8 * words.take_while(|(a, b)| a == b).count();
+    whole + a[whole..].iter().zip(&b[whole..]).take_while(|(a, b)| a == b).count()
+}
+
+fn common_suffix(a: &[u8], b: &[u8]) -> usize {
+    a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count()
+}

@@ -1,0 +1,95 @@
+//! Predicts the class of a run's length, mostly from the earlier runs of its symbol.
+
+use super::History;
+use super::mixer::{Mixer, centred_log};
+use crate::bsort::lanes::{Lanes, Row, WIDTH};
+use crate::bsort::runs::range::ChoiceCoder;
+use crate::bsort::runs::recent::Mean;
+use crate::bsort::runs::{Table, table};
+
+const LEARNING_RATE: i16 = 10000;
+const FIRST_WEIGHTS: [i16; 1] = [4];
+/// Before anything is learnt, each class is half a bit less likely than the one below.
+const PRIOR_SLOPE_SHIFT: u32 = 9;
+
+/// A symbol's shares of the classes add up to this, and move by one part in 2^`SHARE_SHIFT`.
+const SHARE_TOTAL: i16 = 1 << 14;
+const SHARE_SHIFT: u32 = 4;
+/// Added to a share before its logarithm is taken, and the logarithm of an average share.
+const SHARE_FLOOR: i16 = 512;
+const SHARE_CENTRE: i16 = 10;
+
+/// The earlier runs of one symbol.
+#[derive(Clone, Copy, Default)]
+struct Past {
+    mean_class: Mean,
+    /// The last two classes, the latest in the low nibble.
+    classes: u8,
+    rank: u8,
+}
+
+pub struct ClassModel {
+    mixer: Mixer<1>,
+    pasts: [Past; 256],
+    shares: Table,
+    by_own_mean: Table,
+    by_symbol: Table,
+    by_last_class: Table,
+    by_older_class: Table,
+    by_means: Table,
+    by_pattern: Table,
+}
+
+impl ClassModel {
+    pub fn new() -> Self {
+        Self {
+            mixer: Mixer::new(LEARNING_RATE, FIRST_WEIGHTS),
+            pasts: [Past::default(); 256],
+            shares: table(Row::default()),
+            by_own_mean: table(Row::default()),
+            by_symbol: table(Row::default()),
+            by_last_class: table(Row::default()),
+            by_older_class: table(Row::default()),
+            by_means: table(Row::default()),
+            by_pattern: table(Row::default()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn code<L: Lanes, const THOROUGH: bool>(
+        &mut self,
+        coder: &mut impl ChoiceCoder,
+        class: usize,
+        history: &History,
+    ) -> usize {
+        let recent = &history.recent;
+        let (symbol, rank, mean) = (recent.current(), recent.rank(0), recent.mean_class.level());
+        let past = &mut self.pasts[symbol];
+        let (last, older) = (usize::from(past.classes) % WIDTH, usize::from(past.classes) / WIDTH);
+
+        let prior =
+            L::splat(0).saturating_sub(L::load(&Row::INDICES).shift_left(PRIOR_SLOPE_SHIFT));
+        let own_mean = &mut self.by_own_mean[past.mean_class.level() * WIDTH + rank];
+        let own = &mut self.by_symbol[symbol];
+        let last = &mut self.by_last_class[mean * WIDTH + last];
+        let class = if THOROUGH {
+            let older = &mut self.by_older_class[older * WIDTH + usize::from(past.rank)];
+            let means = &mut self.by_means[mean * WIDTH + recent.mean_rank.whole()];
+            let biases =
+                [own_mean, own, last, older, means, &mut self.by_pattern[history.pattern()]];
+            let shares = L::load(&self.shares[symbol]);
+            let features = [centred_log(shares, SHARE_FLOOR, SHARE_CENTRE)];
+            let class = self.mixer.code(coder, class, prior, biases, features);
+            let certain = L::only(class).and(L::splat(SHARE_TOTAL));
+            self.shares[symbol] = shares.approach(certain, SHARE_SHIFT).row();
+            class
+        } else {
+            self.mixer.code(coder, class, prior, [own_mean, own, last], [])
+        };
+
+        past.mean_class.add(class);
+        past.classes = past.classes << 4 | class as u8;
+        past.rank = rank as u8;
+        class
+    }
+}

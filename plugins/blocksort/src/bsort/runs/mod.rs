@@ -1,0 +1,212 @@
+//! The entropy stage: codes a column as runs, each a symbol and a length.
+//!
+//! Time goes by runs, not by bytes, so redundant data is fast. A run takes two sixteen-way choices,
+//! its symbol's rank among the recent ones and the class of its length, and two more if the symbol
+//! is not recent. Each choice is one vector, so there is no branch on single bits.
+
+mod lengths;
+mod mixed;
+mod quick;
+mod range;
+mod recent;
+
+use arc_plugin_api::{Error, Result};
+
+use super::lanes::{Job, Lanes, Row, run_fastest};
+use mixed::MixedModel;
+use quick::QuickModel;
+use range::{ChoiceCoder, RangeDecoder, RangeEncoder};
+
+/// The most that any model allocates.
+pub const MEMORY: u64 = 512 << 10;
+/// A run no longer than this is written with one store of this size.
+const SHORT_RUN: usize = 16;
+
+/// Which model predicts the runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    Quick = 1,
+    Mixed = 2,
+    Thorough = 3,
+}
+
+impl Effort {
+    pub fn from_number(number: u8) -> Option<Self> {
+        [Self::Quick, Self::Mixed, Self::Thorough].into_iter().find(|&it| it as u8 == number)
+    }
+}
+
+/// A row for each value of a context: a symbol, or two nibbles.
+type Table = Box<[Row; 256]>;
+
+fn table(row: Row) -> Table {
+    Box::new([row; 256])
+}
+
+/// Predicts runs, in either direction: a decoder ignores the values that it passes in.
+trait RunModel {
+    /// A model whose current run has the symbol `first`.
+    fn new(first: u8) -> Self;
+
+    /// Codes the symbol of the next run. Gives nothing if the data names one that is ruled out.
+    fn code_symbol<L: Lanes>(&mut self, coder: &mut impl ChoiceCoder, symbol: u8) -> Option<u8>;
+
+    /// Codes the class of the current run's length.
+    fn code_class<L: Lanes>(&mut self, coder: &mut impl ChoiceCoder, class: usize) -> usize;
+}
+
+/// Codes a column.
+pub fn encode(column: &[u8], effort: Effort) -> Vec<u8> {
+    run_fastest(WithEffort(effort, Encode(column)))
+}
+
+/// Fills `column` from its code.
+pub fn decode(data: &[u8], column: &mut [u8], effort: Effort) -> Result<()> {
+    run_fastest(WithEffort(effort, Decode { data, column }))
+}
+
+/// A pass over a column that works with any model and any vectors.
+trait Pass {
+    type Output;
+
+    fn run<L: Lanes, M: RunModel>(self) -> Self::Output;
+}
+
+struct WithEffort<P>(Effort, P);
+
+impl<P: Pass> Job for WithEffort<P> {
+    type Output = P::Output;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> P::Output {
+        match self.0 {
+            Effort::Quick => self.1.run::<L, QuickModel>(),
+            Effort::Mixed => self.1.run::<L, MixedModel<false>>(),
+            Effort::Thorough => self.1.run::<L, MixedModel<true>>(),
+        }
+    }
+}
+
+/// Turns a byte into a symbol, or back. With the nibbles swapped, similar bytes share a column of
+/// the grid of symbols, and the column is coded first.
+fn swap_nibbles(byte: u8) -> u8 {
+    byte.rotate_left(4)
+}
+
+struct Encode<'a>(&'a [u8]);
+
+impl Pass for Encode<'_> {
+    type Output = Vec<u8>;
+
+    #[inline(always)]
+    fn run<L: Lanes, M: RunModel>(self) -> Vec<u8> {
+        let mut rest = self.0;
+        let Some(&first) = rest.first() else { return Vec::new() };
+        let mut coder = RangeEncoder::new();
+        let mut model = M::new(swap_nibbles(coder.code_bits(first.into(), 8) as u8));
+        loop {
+            let len = run_len(rest);
+            let class = model.code_class::<L>(&mut coder, lengths::class_of(len));
+            lengths::code_within_class(&mut coder, class, len);
+            rest = &rest[len..];
+            let Some(&byte) = rest.first() else { return coder.finish() };
+            model.code_symbol::<L>(&mut coder, swap_nibbles(byte));
+        }
+    }
+}
+
+/// How often the first byte repeats, itself included.
+#[inline(always)]
+fn run_len(bytes: &[u8]) -> usize {
+    let pattern = u64::from_le_bytes([bytes[0]; 8]);
+    let (words, tail) = bytes.as_chunks::<8>();
+    for (index, &word) in words.iter().enumerate() {
+        let difference = u64::from_le_bytes(word) ^ pattern;
+        if difference != 0 {
+            return 8 * index + difference.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len() + tail.iter().take_while(|&&byte| byte == bytes[0]).count()
+}
+
+struct Decode<'a> {
+    data: &'a [u8],
+    column: &'a mut [u8],
+}
+
+impl Pass for Decode<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<L: Lanes, M: RunModel>(self) -> Result<()> {
+        let mut rest = self.column;
+        if rest.is_empty() {
+            return Ok(());
+        }
+        let mut coder = RangeDecoder::new(self.data);
+        let mut byte = coder.code_bits(0, 8) as u8;
+        let mut model = M::new(swap_nibbles(byte));
+        loop {
+            let class = model.code_class::<L>(&mut coder, 0);
+            let len = lengths::code_within_class(&mut coder, class, 0);
+            if len > rest.len() {
+                return Err(Error::corrupt("a run goes past the end of the block"));
+            }
+            match rest.first_chunk_mut() {
+                Some(start) if len <= SHORT_RUN => *start = [byte; SHORT_RUN],
+                _ => rest[..len].fill(byte),
+            }
+            rest = &mut rest[len..];
+            if coder.is_overrun() {
+                return Err(Error::corrupt("the runs are cut short"));
+            }
+            if rest.is_empty() {
+                return Ok(());
+            }
+            let Some(symbol) = model.code_symbol::<L>(&mut coder, 0) else {
+                return Err(Error::corrupt("a recent symbol is coded as a new one"));
+            };
+            byte = swap_nibbles(symbol);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Runs of every class of length, from alphabets that drift between narrow and wide.
+    fn column(rng: &mut fastrand::Rng) -> Vec<u8> {
+        let mut column = Vec::new();
+        for _ in 0..200 {
+            let (base, spread, longest) = (rng.u8(..), u8::MAX >> rng.u32(..8), 1 << rng.u32(..11));
+            for _ in 0..rng.usize(..200) {
+                let len = rng.usize(1..=longest);
+                column.extend(std::iter::repeat_n(base ^ rng.u8(..=spread), len));
+            }
+        }
+        column.extend(std::iter::repeat_n(7, 200_000));
+        column
+    }
+
+    #[test]
+    fn portable_and_fastest_vectors_give_the_same_bytes() {
+        let column = column(&mut fastrand::Rng::with_seed(1));
+        for effort in (1..=3).filter_map(Effort::from_number) {
+            let data = encode(&column, effort);
+            assert!(data == WithEffort(effort, Encode(&column)).run::<Row>());
+            let mut decoded = vec![0; column.len()];
+            WithEffort(effort, Decode { data: &data, column: &mut decoded }).run::<Row>().unwrap();
+            assert!(decoded == column);
+        }
+    }
+
+    #[test]
+    fn a_stream_that_is_cut_short_is_refused() {
+        let column = column(&mut fastrand::Rng::with_seed(2));
+        let data = encode(&column, Effort::Mixed);
+        assert!(
+            decode(&data[..data.len() / 2], &mut vec![0; column.len()], Effort::Mixed).is_err()
+        );
+    }
+}
