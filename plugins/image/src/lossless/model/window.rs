@@ -1,0 +1,212 @@
+//! The strong sample coder: contexts vote on the fifteen ranks around the prediction at once.
+//!
+//! Many pictures use few of the colours that they could, so the earlier channels of a pixel rule
+//! out most ranks that the filters find likely. Each context keeps a score for every rank. The
+//! scores of a window are added as vectors, and their exponentials are the shares of its ranks.
+
+use std::sync::LazyLock;
+
+use super::channel::Setup;
+use super::contexts::Context;
+use super::direct::{Direct, ESCAPE, Escapes, SHARES, fold, unfold, with_least_shares};
+use super::distribution::{Bell, TOTAL};
+use super::history::History;
+use super::{Forecast, ONE, SampleCoder, table_bits};
+use crate::lossless::lanes::{LANES, Lanes};
+use crate::lossless::range::SymbolCoder;
+use crate::lossless::recipe::{MAX_PREDICTORS, Recipe};
+
+/// The window reaches this far on either side of the nearest rank. The last lane is the escape.
+const REACH: i32 = 7;
+/// From this class of spread on, too many ranks would miss the window.
+const CLASSES: usize = 24;
+/// Classes of the signed distance from the nearest rank to the prediction.
+const OFFSETS: usize = 8;
+/// The table of scores has at most 2^this of them.
+const MAX_TABLE_BITS: u32 = 19;
+/// One sample in this many adjusts how much each context is trusted.
+const TRUST_PERIOD: usize = 4;
+/// Each bit more halves the speed of that adjustment.
+const TRUST_SHIFT: u32 = 19;
+/// A half: trust can double where a context proves right, and vanish where it is noise.
+const FIRST_TRUST: i16 = 1 << 14;
+/// How fast the scores of the shapes move. They start near the truth, so they can be slow.
+const SHAPE_RATE: i16 = 200;
+
+/// The scores that errors of the assumed shape would lead to.
+static FIRST: LazyLock<Vec<[i16; LANES]>> = LazyLock::new(|| {
+    (0..CLASSES * OFFSETS).map(|kind| first_scores(kind / OFFSETS, kind % OFFSETS)).collect()
+});
+
+/// A context that takes part.
+struct Voter {
+    context: Context,
+    /// Where in the table its window for the current sample starts.
+    slot: usize,
+    /// The weight of its scores in each octave of spread, where 2^15 is 1.
+    trust: [i16; CLASSES / 4],
+}
+
+/// Codes ranks under the votes of several contexts.
+pub struct Window {
+    max: i32,
+    /// The scores for each class of spread and offset.
+    shapes: Vec<[i16; LANES]>,
+    /// The scores of all contexts: 2048 is a factor of about e.
+    scores: Vec<i16>,
+    /// How fast each score moves. It slows each time that its rank occurs.
+    rates: Vec<i16>,
+    least_rate: i16,
+    bits: u32,
+    voters: Vec<Voter>,
+    escapes: Escapes,
+    /// Takes over where the spread is wide.
+    direct: Direct,
+}
+
+impl Window {
+    /// A coder whose contexts have seen nothing.
+    pub fn new(setup: &Setup, recipe: &Recipe) -> Self {
+        let bits = table_bits(setup.pixels, MAX_TABLE_BITS);
+        let len = (1 << bits) + LANES;
+        let [first_rate, least_rate] = recipe.rates.map(i16::from);
+        let voter = |context| Voter { context, slot: 0, trust: [FIRST_TRUST; CLASSES / 4] };
+        Self {
+            max: setup.max,
+            shapes: FIRST.clone(),
+            scores: vec![0; len],
+            rates: vec![first_rate << 7; len],
+            least_rate: least_rate << 4,
+            bits,
+            voters: recipe.contexts(setup.index).map(voter).collect(),
+            escapes: Escapes::NEW,
+            direct: Direct::new(setup.max),
+        }
+    }
+
+    /// The bytes that [`new`](Self::new) allocates.
+    pub fn memory(pixels: usize) -> usize {
+        let table = (1 << table_bits(pixels, MAX_TABLE_BITS)) + LANES;
+        2 * (table + CLASSES * OFFSETS * LANES) * size_of::<i16>()
+            + 2 * Context::ALL.len() * size_of::<Voter>()
+            + Direct::MEMORY
+    }
+
+    /// Codes which lane the rank is in, and learns from it.
+    #[inline(always)]
+    fn code_lane(
+        &mut self,
+        coder: &mut impl SymbolCoder,
+        kind: usize,
+        adjusts_trust: bool,
+        lane: usize,
+    ) -> usize {
+        let in_window = Lanes::splat(ESCAPE as i16).above(Lanes::numbered());
+        let shape = Lanes::new(&self.shapes[kind]);
+        let mut votes = Lanes::splat(0);
+        let octave = kind / (4 * OFFSETS);
+        for &Voter { slot, ref trust, .. } in &self.voters {
+            let scores = Lanes::new(window(&mut self.scores, slot));
+            votes = votes.saturating_plus(scores.times_high(Lanes::splat(trust[octave])));
+        }
+        let votes = votes.saturating_plus(votes).and(in_window);
+        let (ends, shares) = softmax(shape.saturating_plus(votes));
+        let lane = coder.code_symbol(lane, with_least_shares(ends));
+
+        let hit = Lanes::numbered().equal(Lanes::splat(lane as i16));
+        let error = hit.and(Lanes::splat(SHARES)).minus(shares);
+        self.shapes[kind] = nudge(shape, error, Lanes::splat(SHAPE_RATE)).to_array();
+        let error = error.and(in_window);
+        for &mut Voter { slot, ref mut trust, .. } in &mut self.voters {
+            let trust = &mut trust[octave];
+            let (scores, rates) = (window(&mut self.scores, slot), window(&mut self.rates, slot));
+            let (score, rate) = (Lanes::new(scores), Lanes::new(rates));
+            if adjusts_trust {
+                let change = ((error.dot(score) >> TRUST_SHIFT) + 1) >> 1;
+                *trust = (i32::from(*trust) + change).clamp(0, i16::MAX.into()) as i16;
+            }
+            *scores = nudge(score, error, rate).to_array();
+            let slowing =
+                rate.times_high_unsigned(rate.min(Lanes::splat(i16::MAX / 2)).shift_left(1));
+            *rates = rate.minus(slowing.and(hit)).max(Lanes::splat(self.least_rate)).to_array();
+        }
+        lane
+    }
+}
+
+impl SampleCoder for Window {
+    const PREDICTORS: usize = MAX_PREDICTORS;
+
+    #[inline(always)]
+    fn code(
+        &mut self,
+        coder: &mut impl SymbolCoder,
+        forecast: &Forecast,
+        history: &History,
+        x: usize,
+        rank: i32,
+    ) -> i32 {
+        let Forecast { nearest, offset, class, .. } = *forecast;
+        if class >= CLASSES {
+            return self.direct.code(coder, forecast, history, x, rank);
+        }
+        let kind = class * OFFSETS + (offset + ONE / 2) as usize * OFFSETS / ONE as usize;
+        for voter in &mut self.voters {
+            let (hash, shift) = voter.context.locate(forecast, history, x);
+            let start = (hash >> (32 - self.bits)) as usize;
+            voter.slot = start.wrapping_add_signed(shift as isize) & ((1 << self.bits) - 1);
+        }
+        let lane = ESCAPE.min((rank - nearest + REACH) as u32) as usize;
+        let lane = self.code_lane(coder, kind, x.is_multiple_of(TRUST_PERIOD), lane);
+        let residual = if lane == ESCAPE as usize {
+            unfold(ESCAPE + self.escapes.code(coder, fold(rank - nearest).saturating_sub(ESCAPE)))
+        } else {
+            lane as i32 - REACH
+        };
+        coder.decoded(rank, || (nearest + residual).max(0).min(self.max))
+    }
+}
+
+#[inline(always)]
+fn window(table: &mut [i16], slot: usize) -> &mut [i16; LANES] {
+    (&mut table[slot..slot + LANES]).try_into().expect("the length is that of a window")
+}
+
+/// Deals out [`SHARES`] in proportion to the exponentials of `scores`. Returns the running sums of
+/// the shares, and the shares.
+#[inline(always)]
+fn softmax(scores: Lanes) -> (Lanes, Lanes) {
+    // (1 - d / 2^15)^16 stands in for exp(-d / 2048).
+    let root =
+        Lanes::splat(i16::MAX).minus(scores.largest().saturating_minus(scores)).shift_left(1);
+    let square = |value: Lanes| value.times_high_unsigned(value);
+    let masses = square(square(square(square(root)))).times_high_unsigned(Lanes::splat(1 << 12));
+    let sums = masses.running_sums();
+    let total = sums.to_array()[LANES - 1] as u16;
+    let shift = total.leading_zeros();
+    let scale = Lanes::splat((((SHARES as u32) << 16) / u32::from(total << shift)) as i16);
+    let share = |mass: Lanes| mass.shift_left(shift).times_high_unsigned(scale);
+    (share(sums), share(masses))
+}
+
+/// Moves `scores` along `error`, by `rates` of which 2^13 is 1.
+#[inline(always)]
+fn nudge(scores: Lanes, error: Lanes, rates: Lanes) -> Lanes {
+    scores.saturating_plus(error.times_high(rates).plus(Lanes::splat(1)).shift_right(1))
+}
+
+/// The scores whose [`softmax`] is the assumed shape.
+fn first_scores(class: usize, offset: usize) -> [i16; LANES] {
+    let centre = (2 * offset as i32 + 1) * ONE / (2 * OFFSETS as i32) - ONE / 2;
+    let bell = Bell::new(centre, Forecast::least_spread(class));
+    let below = |lane: usize| bell.below((lane as i32 - REACH) * ONE - ONE / 2);
+    let mass = |lane: usize| match lane as u32 {
+        ESCAPE => below(0) + (TOTAL - below(lane)),
+        _ => below(lane + 1) - below(lane),
+    };
+    std::array::from_fn(|lane| {
+        let ratio = (u64::from(mass(lane)) << 30) / u64::from(mass(REACH as usize));
+        let root = (0..4).fold(ratio, |value, _| (value << 30).isqrt());
+        ((root >> 15) as i32 - (1 << 15)) as i16
+    })
+}
