@@ -1,0 +1,12 @@
+//! The codecs that an archiver has, and running them.
+
+pub mod bundled;
+pub mod decode;
+pub mod levels;
+mod pipeline;
+mod registered;
+mod registry;
+
+pub use pipeline::{Measurement, Pipeline, Step};
+pub use registered::Registered;
+pub use registry::{CodecInfo, Registry};

@@ -1,0 +1,161 @@
+//! A chain of codecs with their options, as `--codec` spells it.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use arc_format::{Body, Stage, limits};
+use arc_plugin_api::{self as api, Cost, Encoded, Input, Options};
+
+use super::decode::Decoders;
+use super::{Registered, Registry};
+use crate::error::Doing;
+use crate::{Error, ErrorKind, Result};
+
+/// One codec with its options.
+#[derive(Clone)]
+pub struct Step {
+    pub codec: Arc<Registered>,
+    pub options: Options,
+}
+
+/// One or more steps, first to last.
+#[derive(Clone)]
+pub struct Pipeline {
+    pub spec: String,
+    pub steps: Vec<Step>,
+}
+
+/// What a pipeline made of some data.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// Bytes of transmitted parameters.
+    pub params: u64,
+    /// Bytes of coded data.
+    pub data: u64,
+    /// How long encoding took.
+    pub encode_time: Duration,
+    /// How long decoding took.
+    pub decode_time: Duration,
+}
+
+impl Step {
+    fn parse(text: &str, registry: &Registry) -> Result<Self> {
+        let (name, options) = text.split_once(':').unwrap_or((text, ""));
+        let codec = registry.encoder(name)?.clone();
+        let options: Options = options.parse().map_err(Error::invalid)?;
+        let known: Vec<&str> =
+            codec.descriptor.options.iter().map(|option| option.key.as_str()).collect();
+        if let Some((key, _)) = options.iter().find(|(key, _)| !known.contains(key)) {
+            let hint = if known.is_empty() { "none".into() } else { known.join(", ") };
+            return Err(Error::invalid(format_args!("{name} has no option {key:?}"))
+                .with_hint(format_args!("its options: {hint}")));
+        }
+        codec.cost(0, &options).map_err(Error::invalid)?;
+        Ok(Self { codec, options })
+    }
+
+    /// A codec that cannot say what it costs is taken for the dearest.
+    pub fn cost(&self, len: usize) -> Cost {
+        self.codec.cost(len, &self.options).unwrap_or(Cost::new(u32::MAX, 0, 0))
+    }
+
+    pub fn encode(&self, input: &Input<'_>) -> Result<Option<Encoded>> {
+        match self.codec.encode(input, &self.options) {
+            Ok(encoded) => Ok(Some(encoded)),
+            Err(api::Error::Declined) => Ok(None),
+            Err(error) => Err(self.fault(error)),
+        }
+    }
+
+    /// Blames the codec.
+    pub fn fault(&self, cause: impl std::fmt::Display) -> Error {
+        Error::new(ErrorKind::Codec, cause)
+            .doing(format_args!("the codec {:?} failed", self.codec.name()))
+    }
+
+    /// The stage that undoes this step.
+    pub fn stage<'a>(&self, decoded_len: usize, params: Vec<u8>, body: Body<'a>) -> Stage<'a> {
+        Stage {
+            codec: self.codec.name().to_owned().into(),
+            version: self.codec.descriptor.version,
+            decoded_len: decoded_len as u64,
+            params: params.into(),
+            body,
+        }
+    }
+
+    /// The parts of a step's output.
+    pub fn parts(encoded: &Encoded) -> Vec<Range<usize>> {
+        let starts = std::iter::once(0).chain(encoded.cuts.iter().copied());
+        starts
+            .zip(encoded.cuts.iter().copied().chain([encoded.data.len()]))
+            .map(|(start, end)| start..end)
+            .collect()
+    }
+}
+
+impl Pipeline {
+    /// Leaves room below the format's limit for the stages that a trial appends.
+    const MAX_STEPS: usize = limits::PIPELINE_DEPTH as usize / 2;
+
+    pub fn parse(spec: &str, registry: &Registry) -> Result<Self> {
+        let parse = || {
+            let steps: Vec<Step> =
+                spec.split('+').map(|step| Step::parse(step, registry)).collect::<Result<_>>()?;
+            if steps.len() > Self::MAX_STEPS {
+                return Err(Error::invalid(format_args!(
+                    "a pipeline has at most {} stages",
+                    Self::MAX_STEPS
+                )));
+            }
+            if steps.len() > 1 && steps.iter().any(|step| step.codec.descriptor.lossy) {
+                return Err(Error::invalid("a lossy codec cannot be chained with others"));
+            }
+            Ok(Self { spec: spec.into(), steps })
+        };
+        parse().doing(|| format!("cannot use the codec {spec:?}"))
+    }
+
+    /// The codec that sees the original data.
+    pub fn first(&self) -> &Registered {
+        &self.steps[0].codec
+    }
+
+    /// Runs just these steps, without a trial of what a last transform gives.
+    pub fn encode(&self, data: &[u8]) -> Result<Option<Stage<'static>>> {
+        encode_chain(&self.steps, data)
+    }
+
+    pub(super) fn measure(&self, data: &[u8], registry: &Registry) -> Result<Option<Measurement>> {
+        let start = Instant::now();
+        let Some(stage) = self.encode(data)? else { return Ok(None) };
+        let encode_time = start.elapsed();
+        let decoded = Decoders::installed(registry).decode_stage(&stage)?;
+        let decode_time = start.elapsed() - encode_time;
+        if decoded != data && !self.first().descriptor.lossy {
+            return Err(self.steps[0].fault("it decodes to other bytes"));
+        }
+        Ok(Some(Measurement {
+            params: stage.params_len(),
+            data: stage.data_len(),
+            encode_time,
+            decode_time,
+        }))
+    }
+}
+
+fn encode_chain(steps: &[Step], data: &[u8]) -> Result<Option<Stage<'static>>> {
+    let Some((step, rest)) = steps.split_first() else { return Ok(None) };
+    let Some(encoded) = step.encode(&Input::new(data))? else { return Ok(None) };
+    let body = if rest.is_empty() {
+        Body::Data(encoded.data.into())
+    } else {
+        let parts =
+            Step::parts(&encoded).into_iter().map(|part| encode_chain(rest, &encoded.data[part]));
+        let Some(parts) = parts.collect::<Result<_>>()? else { return Ok(None) };
+        Body::Parts(parts)
+    };
+    Ok(Some(step.stage(data.len(), encoded.params, body)))
+}

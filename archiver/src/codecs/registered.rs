@@ -1,0 +1,113 @@
+//! A codec as the host calls it: distrusted, so that its faults become errors.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::sync::{Once, OnceLock};
+
+use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result};
+
+use crate::plugin;
+
+pub struct Registered {
+    pub descriptor: Descriptor,
+    /// The file that it was loaded from.
+    pub file: Option<PathBuf>,
+    codec: Box<dyn Codec>,
+    sandboxed: OnceLock<Result<Option<Box<Self>>>>,
+}
+
+impl Registered {
+    pub fn new(codec: Box<dyn Codec>, file: Option<PathBuf>) -> Result<Self> {
+        let descriptor = contain(|| Ok(codec.describe()))?;
+        Ok(Self { descriptor, file, codec, sandboxed: OnceLock::new() })
+    }
+
+    /// The decoder in a WebAssembly module.
+    pub fn carried(module: &[u8], name: &str, version: u32) -> Result<Self> {
+        Self::new(plugin::carried(module, name, version).map_err(Error::failed)?, None)
+    }
+
+    pub fn name(&self) -> &str {
+        &self.descriptor.name
+    }
+
+    pub fn is(&self, name: &str, version: u32) -> bool {
+        self.name() == name && self.descriptor.version == version
+    }
+
+    pub fn is_third_party(&self) -> bool {
+        self.name().contains('.')
+    }
+
+    pub fn probe(&self, input: &Input<'_>) -> Fit {
+        contain(|| Ok(self.codec.probe(input))).unwrap_or(Fit::No)
+    }
+
+    pub fn cost(&self, len: usize, options: &Options) -> Result<Cost> {
+        contain(|| self.codec.cost(len as u64, options))
+    }
+
+    /// Encodes, and leaves only cuts that make non-empty parts.
+    pub fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
+        let mut encoded = contain(|| self.codec.encode(input, options))?;
+        if encoded.params.len() + encoded.data.len() > Encoded::max_len(input.data.len()) {
+            return Err(Error::Declined);
+        }
+        let (len, mut previous) = (encoded.data.len(), 0);
+        encoded.cuts.truncate(Encoded::MAX_CUTS);
+        encoded.cuts.retain(|&cut| {
+            let rises = previous < cut && cut < len;
+            previous = if rises { cut } else { previous };
+            rises
+        });
+        Ok(encoded)
+    }
+
+    pub fn decode(&self, params: &[u8], data: &[u8], output: &mut [u8]) -> Result<()> {
+        contain(|| self.codec.decode(params, data, output))
+    }
+
+    pub fn decode_memory(&self, params: &[u8], len: u64) -> Result<u64> {
+        contain(|| self.codec.decode_memory(params, len))
+    }
+
+    /// The module that archives carry for a third party's codec.
+    pub fn portable_decoder(&self) -> Option<&[u8]> {
+        contain(|| Ok(self.codec.portable_decoder())).ok()?.filter(|_| self.is_third_party())
+    }
+
+    /// The portable decoder, loaded as a reader without the plugin would load it.
+    pub fn sandboxed(&self) -> Result<Option<&Self>> {
+        let load =
+            |module| Self::carried(module, self.name(), self.descriptor.version).map(Box::new);
+        let loaded = self.sandboxed.get_or_init(|| self.portable_decoder().map(load).transpose());
+        loaded.as_ref().map(Option::as_deref).map_err(Clone::clone)
+    }
+}
+
+thread_local! {
+    static IN_CODEC: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Turns a codec's panic into an error, and keeps the panic's message off the terminal.
+fn contain<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
+    static QUIET_HOOK: Once = Once::new();
+    QUIET_HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IN_CODEC.get() {
+                usual(panic);
+            }
+        }));
+    });
+    // A fuzzer must see the panics that this hides.
+    let outer = IN_CODEC.replace(cfg!(not(fuzzing)));
+    let result = panic::catch_unwind(AssertUnwindSafe(call));
+    IN_CODEC.set(outer);
+    result.unwrap_or_else(|panic| {
+        let owned = panic.downcast_ref::<String>().map(String::as_str);
+        let message = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        Err(Error::failed(format_args!("it panicked: {message}")))
+    })
+}

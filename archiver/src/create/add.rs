@@ -1,0 +1,221 @@
+//! Appending a generation: only what changed is read, and nothing is rewritten.
+
+use std::collections::HashSet;
+use std::fs::{File, TryLockError};
+use std::io::{self, Write};
+use std::path::Path;
+
+use arc_format::{Entry, Kind};
+
+use super::generation::{Continuation, Output, Plan};
+use super::{reuse, roots};
+use crate::container::Position;
+use crate::error::Doing;
+use crate::interrupt::{self, Unfinished};
+use crate::report::Reporter;
+use crate::scan::{Root, Scan, Scanner, Source};
+use crate::sys::{self, Status};
+use crate::text::show;
+use crate::trial::Policy;
+use crate::{
+    Archive, Archiver, CreateOptions, Error, Key, OpenOptions, Result, Summary, stored_path,
+};
+
+impl Archiver {
+    /// Appends a generation in which `inputs` are as they are on disk, deletions included, and
+    /// everything else is as it was. An encrypted archive needs its `key`.
+    ///
+    /// If this fails or is killed at any point, the earlier generations are untouched.
+    pub fn add(
+        &self,
+        archive: impl AsRef<Path>,
+        inputs: &[impl AsRef<Path>],
+        options: &CreateOptions,
+        key: Option<&Key>,
+    ) -> Result<Summary> {
+        let path = archive.as_ref();
+        roots(inputs, options)
+            .and_then(|roots| self.add_roots(path, roots, options, key))
+            .doing(|| format!("cannot add to {}", show(path)))
+    }
+
+    fn add_roots(
+        &self,
+        path: &Path,
+        roots: Vec<Root>,
+        options: &CreateOptions,
+        key: Option<&Key>,
+    ) -> Result<Summary> {
+        let (policy, reporter) = (Policy::new(options, &self.registry)?, self.reporter());
+        let file = open_locked(path, &reporter)?;
+        let open = OpenOptions { key: key.cloned(), ..OpenOptions::default() };
+        let archive = Archive::read(self, file.try_clone()?, show(path), &open)?;
+        if options.encryption.is_some() {
+            return Err(Error::invalid(
+                "only a new archive can be encrypted; a generation gets the archive's own key",
+            ));
+        }
+        let mut after = continuation(&archive)?;
+
+        // A path that is gone from the disk is gone from this generation.
+        let (gone, present) = roots.into_iter().partition::<Vec<_>, _>(|root| {
+            root.status().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+                && !root.stored.is_empty()
+                && !archive.at_or_below(&root.stored).is_empty()
+        });
+        let scanner = Scanner {
+            options,
+            reporter: &reporter,
+            threads: self.threads,
+            archive: Some(Status::of_file(&file)?.id()),
+        };
+        let mut scan = scanner.scan(present)?;
+        let removed = removed(&archive, &scan, &gone);
+        scan.sources
+            .retain_mut(|source| is_changed(source, archive.find(&source.entry.path), options));
+        after.seen = reuse::find(&archive, &mut scan, &removed)?;
+        after.settled = removed
+            .iter()
+            .map(|entry| Entry { path: entry.path.clone(), ..Entry::default() })
+            .collect();
+
+        let barrier = || file.sync_data();
+        after.barrier = Some(&barrier);
+        let mut tail = Tail { file: &file, offset: after.position.offset, unfinished: None };
+        if tail.offset < archive.size() {
+            reporter.warning(
+                &Error::damaged("what an interrupted add left at its end is dropped")
+                    .doing(show(path)),
+            );
+        }
+        let summary =
+            Plan::new(self, &policy, options, &reporter, scan, after)?.write(&mut tail)?;
+        file.sync_all()?;
+        tail.unfinished.into_iter().for_each(Unfinished::keep);
+        Ok(summary)
+    }
+}
+
+/// Opens the archive for one writer at a time.
+fn open_locked(path: &Path, reporter: &Reporter<'_>) -> Result<File> {
+    loop {
+        let file =
+            File::options().read(true).write(true).open(path).map_err(|error| {
+                match error.kind() {
+                    io::ErrorKind::NotFound => {
+                        Error::from(error).with_hint("`arc create` makes a new archive")
+                    }
+                    _ => error.into(),
+                }
+            })?;
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) => {
+                reporter.warning(
+                    &Error::invalid("another add is writing to it")
+                        .doing(format_args!("waiting for {}", show(path))),
+                );
+                file.lock()?;
+            }
+            locked => locked.map_err(io::Error::from)?,
+        }
+        // While we waited, a `create -f` may have put another file under the name.
+        if Status::of_file(&file)?.id() == Status::of_path(&path.canonicalize()?)?.id() {
+            return Ok(file);
+        }
+    }
+}
+
+fn continuation<'a>(archive: &Archive) -> Result<Continuation<'a>> {
+    let catalog = &archive.catalog;
+    let last =
+        catalog.generations.iter().rev().find_map(|it| Some((it.number, it.commit.as_ref()?)));
+    let (Some((generations, (commit, record, digest))), Some(end), []) =
+        (last, catalog.last_record, &catalog.damage[..])
+    else {
+        let cause =
+            catalog.damage.first().or(catalog.cut_off.as_ref()).map_or("", |it| it.error.reason());
+        return Err(Error::damaged(format_args!("it is damaged: {cause}"))
+            .with_hint("run `arc repair`, or extract what is left and create a new archive"));
+    };
+    let committed = catalog.blocks.iter().filter(|(_, (place, _))| place.offset < end.offset);
+    Ok(Continuation {
+        position: Position { offset: end.end(), sequence: end.header.sequence.wrapping_add(1) },
+        generations,
+        blocks: committed.map(|(&number, _)| number).max().unwrap_or(0),
+        previous: Some((record.offset, *digest)),
+        recovery: commit.recovery,
+        key: archive.records.key.clone(),
+        carried: archive.carried_names().into_iter().collect(),
+        memory: catalog.memory,
+        ..Continuation::default()
+    })
+}
+
+/// The entries that the scan shows to be gone.
+fn removed<'a>(archive: &'a Archive, scan: &Scan, gone: &[Root]) -> Vec<&'a Entry> {
+    let unseen: HashSet<&[u8]> = scan.unseen.iter().map(|path| &**path).collect();
+    let on_disk = |path: &[u8]| {
+        scan.sources.binary_search_by(|it| stored_path::compare(&it.entry.path, path)).is_ok()
+    };
+    let is_unseen = |path| {
+        unseen.contains(&b""[..]) || stored_path::ancestors(path).any(|it| unseen.contains(it))
+    };
+
+    let within = scan.roots.iter().chain(gone).flat_map(|root| archive.at_or_below(&root.stored));
+    // What was a file or a link must make way if an input now lies below its name.
+    let above = scan.roots.iter().flat_map(|root| stored_path::ancestors(&root.stored).skip(1));
+    let in_the_way =
+        above.filter_map(|path| archive.find(path)).filter(|entry| entry.kind != Kind::Directory);
+    let mut removed: Vec<&Entry> =
+        within.chain(in_the_way).filter(|it| !on_disk(&it.path) && !is_unseen(&it.path)).collect();
+    removed.sort_by(|a, b| stored_path::compare(&a.path, &b.path));
+    removed.dedup_by_key(|entry| &entry.path);
+    removed
+}
+
+/// Whether `source` needs a new entry. A file of the same size and time is taken to have the same
+/// content, which is then noted so that it is not read.
+fn is_changed(source: &mut Source, old: Option<&Entry>, options: &CreateOptions) -> bool {
+    let Some(old) = old else { return true };
+    let same_content = match old.content() {
+        // A time that was set by hand says nothing about the file.
+        Some(content) if source.is_file() => {
+            let same = options.mtime.is_none()
+                && (old.size(), old.mtime) == (source.size, source.mtime)
+                && content.lossy <= options.lossy;
+            source.known_start = same.then(|| content.clone().into());
+            same
+        }
+        _ => old.kind == source.entry.kind,
+    };
+    !(same_content && old.same_metadata(&source.entry))
+}
+
+/// The end of the archive, which is cut back to where it was unless the generation is finished.
+struct Tail<'a> {
+    file: &'a File,
+    offset: u64,
+    unfinished: Option<Unfinished>,
+}
+
+impl Output for Tail<'_> {
+    fn open(&mut self) -> Result<&mut dyn Write> {
+        let (file, len) = (self.file.try_clone()?, self.offset);
+        file.set_len(len)?;
+        self.unfinished = Some(Unfinished::new(move || drop(file.set_len(len))));
+        Ok(self)
+    }
+}
+
+impl Write for Tail<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let _hold = interrupt::hold();
+        sys::write_at(self.file, bytes, self.offset)?;
+        self.offset += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,105 @@
+//! A new file that appears under its name whole or not at all: temporary file, sync, rename.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::generation::Output;
+use crate::interrupt::{self, Unfinished};
+use crate::sys::{self, FileId, Folder, Status};
+use crate::{Error, ErrorKind, Result};
+
+pub struct Destination {
+    path: PathBuf,
+    overwrite: bool,
+    /// What has the name already.
+    existing: Option<fs::Metadata>,
+    file: Option<File>,
+    temporary: Option<(PathBuf, Unfinished)>,
+}
+
+impl Destination {
+    /// Checks that `path` may be written. Nothing is created yet.
+    pub fn new(path: &Path, overwrite: bool) -> Result<Self> {
+        let existing = path.metadata().ok();
+        match &existing {
+            Some(existing) if existing.is_dir() => {
+                return Err(Error::invalid("it is a folder")
+                    .with_hint("the archive's name comes first, then what goes in it"));
+            }
+            Some(existing) if !existing.is_file() => {}
+            _ if !overwrite && path.symlink_metadata().is_ok() => return Err(exists()),
+            _ => {}
+        }
+        // A link to an archive stays a link.
+        let path =
+            path.canonicalize().ok().filter(|it| it.is_file()).unwrap_or_else(|| path.to_owned());
+        let destination = Self { path, overwrite, existing, file: None, temporary: None };
+        Folder::open(destination.folder())?;
+        Ok(destination)
+    }
+
+    /// The file that will be replaced.
+    pub fn existing(&self) -> Option<FileId> {
+        Status::of_path(&self.path).ok().filter(Status::is_file).map(|status| status.id())
+    }
+
+    /// Creates the temporary file. A device or a FIFO is written as it is.
+    pub fn file(&mut self) -> Result<&mut File> {
+        let file = match self.file.take() {
+            Some(file) => file,
+            None if self.existing.as_ref().is_some_and(|it| !it.is_file()) => {
+                if !self.overwrite {
+                    return Err(exists());
+                }
+                File::options().write(true).open(&self.path)?
+            }
+            None => self.create_temporary()?,
+        };
+        Ok(self.file.insert(file))
+    }
+
+    /// Puts the file on disk, and then under its name.
+    pub fn finish(mut self) -> Result<()> {
+        let (Some(file), Some((temporary, unfinished))) = (self.file.take(), self.temporary.take())
+        else {
+            return Ok(());
+        };
+        file.sync_all()?;
+        let folder = Folder::open(self.folder())?;
+        let [from, to] = [&temporary, &self.path]
+            .map(|path| sys::path_bytes(path.file_name().unwrap_or_default().as_ref()));
+        let _hold = interrupt::hold();
+        folder.rename(from, to, self.overwrite)?;
+        unfinished.keep();
+        Ok(folder.sync()?)
+    }
+
+    fn folder(&self) -> &Path {
+        self.path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    }
+
+    fn create_temporary(&mut self) -> Result<File> {
+        let path = self.folder().join(interrupt::temporary_name()?);
+        let _hold = interrupt::hold();
+        let file = sys::create_new(&path)?;
+        let doomed = path.clone();
+        self.temporary = Some((path, Unfinished::new(|| drop(fs::remove_file(doomed)))));
+        if let Some(existing) = &self.existing {
+            // A private archive stays private. Some file systems have no modes to set.
+            let _ = file.set_permissions(existing.permissions());
+        }
+        Ok(file)
+    }
+}
+
+impl Output for Destination {
+    fn open(&mut self) -> Result<&mut dyn Write> {
+        Ok(self.file()?)
+    }
+}
+
+fn exists() -> Error {
+    Error::new(ErrorKind::Io(io::ErrorKind::AlreadyExists), "it exists already")
+        .with_hint("pass -f to replace it; the archive's name comes before what goes in it")
+}

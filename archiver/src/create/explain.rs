@@ -1,0 +1,119 @@
+//! The trials that `create` would hold, without the archive.
+
+use std::path::Path;
+
+use super::generation::Encoder;
+use super::{budget, roots};
+use crate::pack::{Job, Packing, Seen};
+use crate::scan::Scanner;
+use crate::trial::{Contender, Outcome, Policy, Trial};
+use crate::{Archiver, CreateOptions, Report, Result, parallel};
+
+/// The trial of one block.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BlockTrial {
+    /// The stored path of its first file.
+    pub first_path: Vec<u8>,
+    /// The number of files with bytes in it.
+    pub files: u64,
+    /// Its length.
+    pub len: u64,
+    /// The winner, and then the others from best to worst.
+    pub candidates: Vec<Candidate>,
+    /// Percent by which a candidate must be smaller for each doubling of its time.
+    pub margin: f64,
+}
+
+/// How one pipeline did in a trial.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The pipeline, as `--codec` takes it.
+    pub pipeline: String,
+    /// What became of it.
+    pub verdict: Verdict,
+    /// The nanoseconds per byte that it declares.
+    pub time: u64,
+}
+
+/// What became of a candidate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It made this many bytes of the block, parameters included.
+    Size(u64),
+    /// Samples of the block suggest this many.
+    Estimate(u64),
+    /// It has no size, for this reason.
+    Out(&'static str),
+}
+
+impl Archiver {
+    /// Groups `inputs` into blocks as [`create`](Self::create) would, and gives each block's trial
+    /// to `each`, which may end the run with an error.
+    pub fn explain(
+        &self,
+        inputs: &[impl AsRef<Path>],
+        options: &CreateOptions,
+        mut each: impl FnMut(BlockTrial) -> std::io::Result<()>,
+    ) -> Result<Report> {
+        let (registry, reporter) = (&*self.registry, &self.reporter());
+        let policy = &Policy::new(options, registry)?;
+        let mut scan = Scanner { options, reporter, threads: self.threads, archive: None }
+            .scan(roots(inputs, options)?)?;
+        Packing::order(&mut scan.sources);
+        let packing = Packing {
+            policy,
+            registry,
+            reporter,
+            roots: &scan.roots,
+            solid: options.solid,
+            first_block: 1,
+        };
+        let limits = budget::limits(self, &packing, &scan.sources, 0)?;
+        let Encoder(trial) = Encoder::new(self, packing, limits);
+
+        let try_block = |job| {
+            let Job::Data(block) = job else { return (None, 0) };
+            let trial = Trial { solid: block.files > 1, ..trial };
+            let candidates = trial.rank_all(&block.input()).iter().map(Candidate::of).collect();
+            let (files, len) = (block.files as u64, block.data.len() as u64);
+            reporter.advance(len);
+            let margin = policy.level.margin as f64 / 10.0;
+            (
+                Some(BlockTrial {
+                    first_path: block.first_path.into(),
+                    files,
+                    len,
+                    candidates,
+                    margin,
+                }),
+                0,
+            )
+        };
+        parallel::pipeline(
+            limits,
+            |submit| packing.pack(scan.sources, Vec::new(), Seen::default(), submit),
+            try_block,
+            |trial| Ok(trial.map_or(Ok(()), &mut each)?),
+        )?;
+        Ok(reporter.finish())
+    }
+}
+
+impl Candidate {
+    fn of(contender: &Contender<'_>) -> Self {
+        let verdict = match contender.outcome {
+            Outcome::Exact(size) => Verdict::Size(size),
+            Outcome::Estimated(size) => Verdict::Estimate(size),
+            Outcome::Unopposed => Verdict::Out("it is the only candidate"),
+            Outcome::RuledOut => Verdict::Out("its probe ruled it out"),
+            Outcome::Incompressible => Verdict::Out("not tried: the data is incompressible"),
+            Outcome::Declined => Verdict::Out("it declined"),
+            Outcome::OutOfMemory => Verdict::Out("it needs more memory than is allowed"),
+            Outcome::Failed => Verdict::Out("it failed"),
+        };
+        Self { pipeline: contender.pipeline.spec.clone(), verdict, time: contender.time }
+    }
+}

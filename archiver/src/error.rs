@@ -1,0 +1,127 @@
+//! Errors in three parts: what failed, why, and what to try.
+
+use std::{fmt, io};
+
+use crate::text::printable;
+
+/// The result of an operation.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Something that went wrong, in words that are safe to print on a terminal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Parts>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Parts {
+    kind: ErrorKind,
+    what: String,
+    cause: String,
+    hint: Option<String>,
+}
+
+/// The class of an [`Error`], for programs that react to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The operating system refused.
+    Io(io::ErrorKind),
+    /// The request cannot be carried out as it stands.
+    Invalid,
+    /// The file is not an archive, or a later release wrote it.
+    Unsupported,
+    /// Stored bytes are missing, wrong, or beyond the format's limits.
+    Damaged,
+    /// A codec is missing or misbehaved.
+    Codec,
+    /// The archive is encrypted and no key was given.
+    KeyNeeded,
+    /// The passphrase or identity does not open the archive.
+    WrongKey,
+    /// The work needs more memory than is allowed.
+    Memory,
+    /// A file changed while it was read, or differs from its entry.
+    Changed,
+}
+
+impl Error {
+    /// An error that says why; [`doing`](Self::doing) adds what failed.
+    pub(crate) fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
+        let cause = printable(&cause.to_string());
+        Self(Box::new(Parts { kind, what: String::new(), cause, hint: None }))
+    }
+
+    pub(crate) fn invalid(cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Invalid, cause)
+    }
+
+    pub(crate) fn damaged(cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Damaged, cause)
+    }
+
+    /// Says what failed, unless a deeper caller already has.
+    pub(crate) fn doing(mut self, what: impl fmt::Display) -> Self {
+        if self.0.what.is_empty() {
+            self.0.what = printable(&what.to_string());
+        }
+        self
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl fmt::Display) -> Self {
+        self.0.hint = Some(printable(&hint.to_string()));
+        self
+    }
+
+    /// The class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Why it failed, without what failed or the hint.
+    pub fn reason(&self) -> &str {
+        &self.0.cause
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Parts { what, cause, hint, .. } = &*self.0;
+        if !what.is_empty() {
+            write!(f, "{what}\n  ")?;
+        }
+        f.write_str(cause)?;
+        hint.iter().try_for_each(|hint| write!(f, "\n  hint: {hint}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        let text = error.to_string();
+        let cause = text.split(" (os error").next().unwrap_or(&text);
+        Self::new(ErrorKind::Io(error.kind()), cause)
+    }
+}
+
+impl Error {
+    /// Not a `From`, which would make the format crate's error part of our interface.
+    pub(crate) fn format(error: arc_format::Error) -> Self {
+        use arc_format::Error::{Empty, Foreign, Newer, NotAnArchive};
+        match error {
+            Newer(_) => Self::new(ErrorKind::Unsupported, error).with_hint("upgrade arc"),
+            Empty | Foreign(_) | NotAnArchive => Self::new(ErrorKind::Unsupported, error),
+            _ => Self::damaged(error),
+        }
+    }
+}
+
+/// Adds what failed to the error of a result.
+pub(crate) trait Doing<T> {
+    fn doing(self, what: impl FnOnce() -> String) -> Result<T>;
+}
+
+impl<T, E: Into<Error>> Doing<T> for std::result::Result<T, E> {
+    fn doing(self, what: impl FnOnce() -> String) -> Result<T> {
+        self.map_err(|error| error.into().doing(what()))
+    }
+}

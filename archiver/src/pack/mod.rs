@@ -1,0 +1,189 @@
+//! Reading the sources, and packing what is new in them into blocks of one kind each.
+//!
+//! This runs on one thread and depends on nothing but its input, which is why an archive is the
+//! same with any number of workers.
+
+mod bins;
+mod chunks;
+mod classify;
+mod file;
+mod order;
+mod tables;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use arc_format::{Content, Entry, Kind, RecordKind, Stage};
+use arc_plugin_api::Input;
+
+pub use chunks::Seen;
+pub use tables::{split_for_tables, table_len};
+
+use self::bins::Bins;
+use self::file::Ends;
+use crate::codecs::Registry;
+use crate::parallel::Submit;
+use crate::report::Reporter;
+use crate::scan::{Root, Source};
+use crate::text::show;
+use crate::trial::Policy;
+use crate::{Error, Result};
+
+/// Work for an encoder.
+pub enum Job {
+    /// The bytes of a table, for a record of this kind.
+    Table(RecordKind, Vec<u8>),
+    Data(Box<DataBlock>),
+}
+
+/// A block before it is encoded.
+pub struct DataBlock {
+    pub number: u32,
+    pub data: Vec<u8>,
+    /// The files with bytes in it, and the path of the first.
+    pub files: usize,
+    pub first_path: Box<[u8]>,
+    /// For one stretch of a large file, its offset and the file's ends.
+    origin: Option<(u64, Arc<Ends>)>,
+    /// A lossy codec's output, of which `data` is the reconstruction.
+    pub encoded: Option<Stage<'static>>,
+}
+
+impl DataBlock {
+    pub fn input(&self) -> Input<'_> {
+        self.origin
+            .as_ref()
+            .map_or(Input::new(&self.data), |(offset, ends)| ends.input(&self.data, *offset))
+    }
+}
+
+/// What packing works with.
+#[derive(Clone, Copy)]
+pub struct Packing<'a> {
+    pub policy: &'a Policy,
+    pub registry: &'a Registry,
+    pub reporter: &'a Reporter<'a>,
+    pub roots: &'a [Root],
+    pub solid: bool,
+    /// The number of the first block.
+    pub first_block: u32,
+}
+
+/// What packing leaves to the end of the generation.
+pub struct Packed {
+    /// The entries that no index job holds.
+    pub unindexed: Vec<Entry>,
+    pub entries: u64,
+    /// Bytes that the archive had already.
+    pub deduplicated: u64,
+}
+
+impl Packing<'_> {
+    /// The length that blocks aim for: at most the level's, and such that the input makes an even
+    /// number of them, so that two cores finish together.
+    pub fn block_len(&self, sources: &[Source]) -> usize {
+        let level = self.policy.level;
+        let total = order::distinct_len(sources);
+        let blocks = total.div_ceil(level.block_len as u64).max(1);
+        let even = total.div_ceil(blocks.next_multiple_of(2));
+        (if even >= level.min_block_len as u64 { even } else { total.div_ceil(blocks) }) as usize
+    }
+
+    /// Puts `sources` in the order in which they are best packed.
+    pub fn order(sources: &mut [Source]) {
+        order::sort(sources);
+    }
+
+    /// Submits the jobs that store `sources`, and the entries that need no reading.
+    pub fn pack(
+        self,
+        sources: Vec<Source>,
+        settled: Vec<Entry>,
+        seen: Seen,
+        submit: &Submit<'_, Job>,
+    ) -> Result<Packed> {
+        self.reporter.expect(sources.iter().map(Source::unknown_len).sum());
+        let block_len = self.block_len(&sources);
+        let mut packer = Packer {
+            with: self,
+            bins: Bins::new(self, submit),
+            seen,
+            block_len,
+            buffer: Vec::new(),
+            deduplicated: 0,
+        };
+        settled.into_iter().try_for_each(|entry| packer.bins.add_entry(entry))?;
+
+        let mut linked = HashMap::<u64, Content>::new();
+        for mut source in sources {
+            if source.is_file() {
+                let group = source.entry.link_group;
+                let content = match linked.get(&group) {
+                    Some(content) => {
+                        packer.skip(source.unknown_len());
+                        content.clone()
+                    }
+                    None => match packer.store(&source)? {
+                        Some(content) => content,
+                        None => continue,
+                    },
+                };
+                if group != 0 {
+                    linked.insert(group, content.clone());
+                }
+                source.entry.kind = Kind::File(content);
+            }
+            self.reporter.entry(&source.entry);
+            packer.bins.add_entry(source.entry)?;
+            packer.bins.end_file()?;
+        }
+        let (unindexed, entries) = packer.bins.finish()?;
+        Ok(Packed { unindexed, entries, deduplicated: packer.deduplicated })
+    }
+}
+
+struct Packer<'a> {
+    with: Packing<'a>,
+    bins: Bins<'a>,
+    seen: Seen,
+    block_len: usize,
+    /// Reused from file to file.
+    buffer: Vec<u8>,
+    deduplicated: u64,
+}
+
+/// Why a file was not stored.
+enum Failure {
+    /// Only this file is affected.
+    File(Error),
+    /// The archive cannot be written.
+    Archive(Error),
+}
+
+impl Packer<'_> {
+    /// Stores a file's content. One that cannot be read is reported, and gives nothing.
+    fn store(&mut self, source: &Source) -> Result<Option<Content>> {
+        if source.unknown_len() == 0 && source.size > 0 {
+            self.deduplicated += source.size;
+            return Ok(source.known_start.as_deref().cloned());
+        }
+        let path = source.disk_path(self.with.roots);
+        match self.read_file(source, &path) {
+            Ok(content) => Ok(Some(content)),
+            Err(Failure::Archive(error)) => Err(error),
+            Err(Failure::File(error)) => {
+                self.with
+                    .reporter
+                    .problem(error.doing(format_args!("cannot read {}", show(&path))));
+                self.bins.end_file()?;
+                Ok(None)
+            }
+        }
+    }
+
+    /// Counts bytes that need no storing.
+    fn skip(&mut self, len: u64) {
+        self.deduplicated += len;
+        self.with.reporter.advance(len);
+    }
+}

@@ -1,0 +1,124 @@
+//! Checking every byte of an archive.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use arc_format::{Entry, RecordKind};
+
+use super::{Archive, Piece, Sink};
+use crate::container::{Damage, Located, Survey, check_understood};
+use crate::error::Doing;
+use crate::report::Reporter;
+use crate::{Error, Report, Result, escape};
+
+/// What [`Archive::test`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[must_use = "the archive may be damaged; look at `report.problems`"]
+pub struct TestReport {
+    /// The entries that are sound, and everything that is not.
+    pub report: Report,
+    /// For a damaged archive with recovery records, whether they can mend it.
+    pub repairable: Option<bool>,
+}
+
+impl Archive {
+    /// Checks every record, and decodes every file of the generation and checks its content.
+    ///
+    /// With `against`, it also compares the entries with the tree in that folder.
+    pub fn test(&self, against: Option<&Path>) -> Result<TestReport> {
+        let reporter = self.reporter();
+        let test = || {
+            self.check_records(&reporter)?;
+            match against {
+                Some(folder) => self.compare_with(folder, &reporter),
+                None => self.check_entries(&self.entries.iter().collect::<Vec<_>>(), &reporter),
+            }
+        };
+        test().doing(|| format!("cannot test {}", self.name))?;
+        Ok(TestReport { report: reporter.finish(), repairable: None })
+    }
+
+    pub(super) fn check_entries(&self, entries: &[&Entry], reporter: &Reporter<'_>) -> Result<()> {
+        self.deliver(entries, &Check { entries, reporter }, reporter)
+    }
+
+    /// Checks the chain of records, and each payload that checking the files will not read.
+    fn check_records(&self, reporter: &Reporter<'_>) -> Result<()> {
+        let Survey { mut records, mut damage, .. } = Survey::of(&self.records.file);
+        records.retain(|record| record.offset < self.horizon);
+        records.iter().try_for_each(check_understood)?;
+
+        let used: BTreeSet<u32> =
+            self.entries.iter().flat_map(Entry::extents).map(|extent| extent.block).collect();
+        let read_later = |record: &Located| {
+            let place =
+                self.catalog.blocks.get(&record.header.number).map(|(place, _)| place.offset);
+            record.header.kind == RecordKind::DATA
+                && used.contains(&record.header.number)
+                && place == Some(record.offset)
+        };
+        let generations = &self.catalog.generations;
+        let mut counts = vec![0; generations.len()];
+        for record in &records {
+            let index =
+                generations.partition_point(|it| it.span.start <= record.offset).saturating_sub(1);
+            counts[index] += u64::from(
+                record.header.kind.is_sealed() && record.header.kind != RecordKind::COMMIT,
+            );
+            if !read_later(record)
+                && let Err(error) = self.records.payload(record, generations[index].salt)
+            {
+                damage.push(Damage::of(record, &error));
+            }
+        }
+        for (generation, count) in generations.iter().zip(counts) {
+            let miscounted =
+                generation.commit.as_ref().is_some_and(|(commit, ..)| commit.records != count);
+            if miscounted && !damage.iter().any(|it| generation.span.contains(&it.offset)) {
+                let cause = format_args!(
+                    "generation {} does not have the records that its commit counts",
+                    generation.number
+                );
+                damage.push(Damage::new(generation.span.start, cause));
+            }
+        }
+
+        let known: BTreeSet<&str> =
+            self.catalog.damage.iter().map(|it| it.error.reason()).collect();
+        damage.retain(|it| it.offset < self.horizon && !known.contains(it.error.reason()));
+        damage.into_iter().for_each(|it| reporter.problem(self.blame(it.error)));
+        Ok(())
+    }
+}
+
+struct Check<'a> {
+    entries: &'a [&'a Entry],
+    reporter: &'a Reporter<'a>,
+}
+
+impl Sink for Check<'_> {
+    fn write(&self, _: usize, _: &[Piece<'_>]) -> Result<()> {
+        Ok(())
+    }
+
+    fn finish(&self, file: usize, outcome: Result<()>) -> Result<()> {
+        let entry = self.entries[file];
+        match outcome.and_then(|()| check_path(&entry.path)) {
+            Ok(()) => self.reporter.entry(entry),
+            Err(error) => self
+                .reporter
+                .problem(error.doing(format_args!("cannot read {}", escape(&entry.path)))),
+        }
+        Ok(())
+    }
+}
+
+/// Refuses a path that could lead out of a destination.
+pub(super) fn check_path(path: &[u8]) -> Result<()> {
+    if crate::stored_path::is_safe(path) {
+        Ok(())
+    } else {
+        Err(Error::invalid("its path is absolute or holds . or .., which is unsafe"))
+    }
+}

@@ -1,0 +1,125 @@
+//! A level made concrete: its pipelines parsed, with the plugins among them.
+
+use std::sync::Mutex;
+
+use crate::codecs::levels::{self, LEVELS, Level};
+use crate::codecs::{Pipeline, Registry};
+use crate::parallel::lock;
+use crate::{CreateOptions, Error, Result};
+
+/// How much of the data the candidates compress before one is chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TrialMode {
+    /// Samples from across each block.
+    #[default]
+    Sample,
+    /// All of it. At level 9, every lossless codec takes part.
+    Full,
+}
+
+pub struct Candidate {
+    pub pipeline: Pipeline,
+    /// The longest block of files that it recognises. A general candidate has none.
+    pub block_len: Option<usize>,
+}
+
+pub struct Policy {
+    pub level: &'static Level,
+    pub mode: TrialMode,
+    pub verify: bool,
+    pub candidates: Vec<Candidate>,
+    /// The user's pipeline, which is tried before any trial.
+    pub forced: Option<Pipeline>,
+    pub store: Pipeline,
+    pub scout: Pipeline,
+    pub solid_scout: Pipeline,
+    pub tables: Pipeline,
+    complaints: Mutex<Vec<Error>>,
+}
+
+impl Policy {
+    pub fn new(options: &CreateOptions, registry: &Registry) -> Result<Self> {
+        let level = LEVELS.get(usize::from(options.level));
+        let level = level.ok_or_else(|| Error::invalid("levels run from 0 to 9"))?;
+        let parse = |spec: &str| Pipeline::parse(spec, registry);
+        let forced = options.codec.as_deref().map(parse).transpose()?;
+        if let Some(forced) =
+            forced.as_ref().filter(|it| it.first().descriptor.lossy && !options.lossy)
+        {
+            return Err(Error::invalid("it is lossy: the files would not come back as they are")
+                .doing(format_args!("cannot use the codec {:?}", forced.spec))
+                .with_hint("pass --lossy if that is what you want"));
+        }
+
+        let mut specs: Vec<(&str, Option<usize>)> =
+            level.general.iter().map(|&spec| (spec, None)).collect();
+        specs.extend(level.specialists.iter().map(|&(spec, len)| (spec, Some(len))));
+        let exhaustive =
+            options.trial == TrialMode::Full && usize::from(options.level) == LEVELS.len() - 1;
+        if exhaustive {
+            specs.extend(levels::EXHAUSTIVE.iter().map(|&spec| (spec, None)));
+        }
+        for codec in &registry.codecs {
+            let about = &codec.descriptor;
+            let listed = specs.iter().any(|(spec, _)| spec.split(':').next() == Some(codec.name()));
+            let competes = if codec.is_third_party() {
+                options.level > 0
+            } else {
+                exhaustive && !about.transform
+            };
+            if competes && !listed && !about.lossy && !about.decode_only {
+                let len = if about.per_file { levels::PLUGIN_FILE_LEN } else { level.block_len };
+                specs.push((codec.name(), Some(len).filter(|_| codec.is_third_party())));
+            }
+        }
+        specs.retain(|(spec, _)| parse(spec).is_ok());
+        let candidate =
+            |(spec, block_len)| parse(spec).map(|pipeline| Candidate { pipeline, block_len });
+
+        Ok(Self {
+            level,
+            mode: options.trial,
+            verify: options.verify,
+            candidates: specs.into_iter().map(candidate).collect::<Result<_>>()?,
+            forced,
+            store: parse(levels::STORE)?,
+            scout: parse(levels::SCOUT)?,
+            solid_scout: parse(levels::SOLID_SCOUT)?,
+            tables: parse(level.tables)?,
+            complaints: Mutex::default(),
+        })
+    }
+
+    /// Bytes that a block of `len` takes with the general candidates, itself included.
+    pub fn general_memory(&self, len: usize) -> u64 {
+        let general =
+            self.candidates.iter().filter(|it| it.block_len.is_none()).map(|it| &it.pipeline);
+        let pipelines = general.chain(&self.forced).chain([&self.store]);
+        pipelines.map(|pipeline| self.memory(pipeline, len)).max().unwrap_or(0)
+    }
+
+    /// Bytes that `pipeline` takes for a block of `len`: the block, the best result so far, and the
+    /// larger of encoding and checking.
+    pub fn memory(&self, pipeline: &Pipeline, len: usize) -> u64 {
+        let block = len as u64;
+        let steps = pipeline.steps.iter().map(|step| {
+            let cost = step.cost(len);
+            let checking =
+                if self.verify { cost.decode_memory.saturating_add(2 * block) } else { 2 * block };
+            cost.encode_memory.max(checking)
+        });
+        let kept = if self.mode == TrialMode::Full { block } else { 0 };
+        steps.max().unwrap_or(0).saturating_add(block * pipeline.steps.len() as u64 + kept)
+    }
+
+    /// Whether `error` has not been complained of before.
+    pub(super) fn is_news(&self, error: &Error) -> bool {
+        /// A codec whose message differs every time must not flood the terminal.
+        const MAX_COMPLAINTS: usize = 20;
+        let mut complaints = lock(&self.complaints);
+        let news = complaints.len() < MAX_COMPLAINTS && !complaints.contains(error);
+        complaints.extend(news.then(|| error.clone()));
+        news
+    }
+}

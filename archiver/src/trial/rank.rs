@@ -1,0 +1,229 @@
+//! Finding or estimating what each candidate makes of a block.
+
+use std::ops::Range;
+
+use arc_format::{Body, Stage};
+use arc_plugin_api::{Encoded, Fit, Input};
+
+use super::{Trial, TrialMode, sample, stored_len};
+use crate::Result;
+use crate::codecs::{Pipeline, Step};
+
+/// Transforms in a row: enough for machine code in a JAR in a gzip file.
+const MAX_DEPTH: usize = 3;
+/// Data leaves the trial early unless the scout takes this many thousandths off its sample...
+const SAMPLE_GAIN: u64 = 30;
+/// ...or these off all of it.
+const WHOLE_GAIN: u64 = 8;
+
+/// A candidate and how it did.
+pub struct Contender<'a> {
+    pub pipeline: &'a Pipeline,
+    pub outcome: Outcome,
+    /// Declared nanoseconds for each byte.
+    pub time: u64,
+    pub(super) work: Work<'a>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// It made this many bytes of the whole block.
+    Exact(u64),
+    /// Samples suggest this many.
+    Estimated(u64),
+    /// It was the only candidate, so there was nothing to find out.
+    Unopposed,
+    RuledOut,
+    Incompressible,
+    Declined,
+    OutOfMemory,
+    Failed,
+}
+
+/// What was computed on the way to an outcome, and need not be computed again.
+pub(super) enum Work<'a> {
+    None,
+    /// The output of a single coder.
+    Coded(Encoded),
+    /// The output of a single transform, and the ranking for each of its parts.
+    Transformed(Encoded, Vec<(Range<usize>, Vec<Contender<'a>>)>),
+}
+
+impl Outcome {
+    pub fn size(self) -> Option<u64> {
+        match self {
+            Self::Exact(size) | Self::Estimated(size) => Some(size),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Contender<'a> {
+    fn new(pipeline: &'a Pipeline, len: usize, outcome: Outcome) -> Self {
+        let time = pipeline.steps.iter().map(|step| u64::from(step.cost(len).time)).sum();
+        Self { pipeline, outcome, time, work: Work::None }
+    }
+
+    /// The size, raised by `margin` thousandths for each doubling of the time. Lowest wins.
+    fn score(&self, margin: u64) -> u128 {
+        let quarter_doublings = u128::from(self.time.clamp(1, u32::MAX.into())).pow(4).ilog2();
+        match self.outcome {
+            Outcome::Unopposed => 0,
+            outcome => outcome.size().map_or(u128::MAX, |size| {
+                u128::from(size) * u128::from(4000 + margin * u64::from(quarter_doublings))
+            }),
+        }
+    }
+}
+
+impl<'a> Trial<'a> {
+    /// All the candidates and `store`, best first.
+    pub fn rank(&self, input: &Input<'_>) -> Vec<Contender<'a>> {
+        let len = input.data.len();
+        let mut ranking = vec![Contender::new(&self.policy.store, len, Outcome::Exact(len as u64))];
+        let mut entrants = Vec::new();
+        for candidate in &self.policy.candidates {
+            let pipeline = &candidate.pipeline;
+            let too_deep = pipeline.first().descriptor.transform && self.depth >= MAX_DEPTH;
+            match pipeline.first().probe(input) {
+                fit if fit == Fit::No || too_deep => {
+                    ranking.push(Contender::new(pipeline, len, Outcome::RuledOut))
+                }
+                _ if candidate.block_len.is_some()
+                    && self.policy.memory(pipeline, len) > self.max_memory =>
+                {
+                    ranking.push(Contender::new(pipeline, len, Outcome::OutOfMemory));
+                }
+                fit => entrants.push((pipeline, fit)),
+            }
+        }
+        if let ([(only, _)], 0) = (&entrants[..], self.depth) {
+            ranking.insert(0, Contender::new(only, len, Outcome::Unopposed));
+            return ranking;
+        }
+
+        let sample = sample::of(input.data).filter(|_| self.policy.mode == TrialMode::Sample);
+        let noise = sample.as_ref().and_then(|sample| self.scout(input, sample));
+        let incompressible = noise.is_some();
+        noise.into_iter().for_each(|scout| self.place(&mut ranking, scout));
+        for (pipeline, fit) in entrants {
+            let contender = match sample.as_deref() {
+                Some(sample) if fit == Fit::Recognised || pipeline.first().is_third_party() => self
+                    .estimate_or_attempt(
+                        pipeline,
+                        input,
+                        Some(sample).filter(|_| fit != Fit::Recognised),
+                    ),
+                _ if incompressible => Contender::new(pipeline, len, Outcome::Incompressible),
+                sample => self.estimate_or_attempt(pipeline, input, sample),
+            };
+            self.place(&mut ranking, contender);
+        }
+        ranking
+    }
+
+    /// [`rank`](Self::rank) for a person to read: a lone candidate gets its size too.
+    pub fn rank_all(&self, input: &Input<'_>) -> Vec<Contender<'a>> {
+        let mut ranking = self.rank(input);
+        if ranking[0].outcome == Outcome::Unopposed {
+            let only = ranking.remove(0).pipeline;
+            self.place(&mut ranking, self.estimate_or_attempt(only, input, None));
+        }
+        ranking
+    }
+
+    /// Puts a contender in its place. Only the leader keeps its work, which bounds the memory.
+    fn place(&self, ranking: &mut Vec<Contender<'a>>, contender: Contender<'a>) {
+        let score = |contender: &Contender<'_>| contender.score(self.policy.level.margin);
+        let place = ranking.partition_point(|other| score(other) <= score(&contender));
+        ranking.insert(place, contender);
+        ranking.iter_mut().skip(1).for_each(|contender| contender.work = Work::None);
+    }
+
+    /// The scout's result, if it finds the data all but incompressible.
+    fn scout(&self, input: &Input<'_>, sample: &[u8]) -> Option<Contender<'a>> {
+        let len = input.data.len() as u64;
+        let gains = |scout: &Contender<'_>, gain| {
+            scout.outcome.size().is_none_or(|size| size * 1000 < len * (1000 - gain))
+        };
+        if gains(&self.estimate_or_attempt(&self.policy.scout, input, Some(sample)), SAMPLE_GAIN) {
+            return None;
+        }
+        let scout = if self.solid { &self.policy.solid_scout } else { &self.policy.scout };
+        Some(self.estimate_or_attempt(scout, input, None)).filter(|scout| !gains(scout, WHOLE_GAIN))
+    }
+
+    /// Tries `pipeline` on the sample if there is one, and else on all the input.
+    fn estimate_or_attempt(
+        &self,
+        pipeline: &'a Pipeline,
+        input: &Input<'_>,
+        sample: Option<&[u8]>,
+    ) -> Contender<'a> {
+        let len = input.data.len();
+        let mut contender = Contender::new(pipeline, len, Outcome::Declined);
+        if let Err(error) = self.attempt(&mut contender, &sample.map_or(*input, Input::new)) {
+            self.complain(error);
+            contender.outcome = Outcome::Failed;
+        }
+        if let (Some(sample), Some(size)) = (sample, contender.outcome.size()) {
+            contender.outcome =
+                Outcome::Estimated((u128::from(size) * len as u128 / sample.len() as u128) as u64);
+            contender.work = Work::None;
+        }
+        contender
+    }
+
+    fn attempt(&self, contender: &mut Contender<'a>, input: &Input<'_>) -> Result<()> {
+        let [step] = &contender.pipeline.steps[..] else {
+            let stage = contender.pipeline.encode(input.data)?;
+            contender.outcome =
+                stage.map_or(Outcome::Declined, |stage| Outcome::Exact(stored_len(&stage)));
+            return Ok(());
+        };
+        let Some(encoded) = step.encode(input)? else { return Ok(()) };
+        if !step.codec.descriptor.transform {
+            contender.outcome = Outcome::Exact((encoded.params.len() + encoded.data.len()) as u64);
+            contender.work = Work::Coded(encoded);
+            return Ok(());
+        }
+
+        let parts = self.rank_parts(&encoded);
+        let stand_in = |_| step.stage(0, Vec::new(), Body::Data(Vec::new().into()));
+        let skeleton: Stage<'_> = step.stage(
+            0,
+            encoded.params.clone(),
+            Body::Parts(parts.iter().map(stand_in).collect()),
+        );
+        let (mut size, mut time, mut exact) = (stored_len(&skeleton), 0, true);
+        for (range, ranking) in &parts {
+            size += ranking[0].outcome.size().unwrap_or(range.len() as u64);
+            time += ranking[0].time.saturating_mul(range.len() as u64);
+            exact &= matches!(ranking[0].outcome, Outcome::Exact(_));
+        }
+        contender.outcome = if exact { Outcome::Exact(size) } else { Outcome::Estimated(size) };
+        contender.time += time / input.data.len().max(1) as u64;
+        contender.work = Work::Transformed(encoded, parts);
+        Ok(())
+    }
+
+    /// Ranks the candidates for each part of a transform's output, cut to the level's block length.
+    pub(super) fn rank_parts(&self, encoded: &Encoded) -> Vec<(Range<usize>, Vec<Contender<'a>>)> {
+        /// A transform may add a little to a full block without making two of it.
+        const SLACK: usize = 8;
+        let longest = self.policy.level.block_len + self.policy.level.block_len / SLACK;
+        let below = Self { depth: self.depth + 1, solid: true, ..*self };
+        let mut parts = Vec::new();
+        for part in Step::parts(encoded) {
+            let data = &encoded.data[part.clone()];
+            let pieces = data.len().div_ceil(longest).max(1);
+            for piece in 0..pieces {
+                let (start, end) = (data.len() * piece / pieces, data.len() * (piece + 1) / pieces);
+                let input =
+                    Input::within(&data[start..end], start as u64, data.len() as u64, data, data);
+                parts.push((part.start + start..part.start + end, below.rank(&input)));
+            }
+        }
+        parts
+    }
+}

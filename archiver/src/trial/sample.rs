@@ -1,0 +1,27 @@
+//! The part of a block that stands trial for all of it.
+
+/// A sample is this fraction of its block, which is about the share of the time that each
+/// candidate's trial takes.
+const FRACTION: usize = 64;
+/// Below this, adaptive models have not warmed up and lose to LZ unfairly.
+const MIN_LEN: usize = 48 << 10;
+/// More says little more.
+const MAX_LEN: usize = 512 << 10;
+/// More slices see more of a mixed block, and less of the repeats within each.
+const SLICES: usize = 6;
+/// Slices start at multiples of this, so that common records and samples keep their phase.
+const ALIGNMENT: usize = 48;
+
+/// Slices from across `data`, joined. Short data has no sample, being cheap to try whole.
+pub fn of(data: &[u8]) -> Option<Vec<u8>> {
+    let len = (data.len() / FRACTION).clamp(MIN_LEN, MAX_LEN);
+    if data.len() <= 2 * len {
+        return None;
+    }
+    let (slice_len, stride) = (len / SLICES / ALIGNMENT * ALIGNMENT, data.len() / SLICES);
+    let slices = (0..SLICES).map(|index| {
+        let start = (index * stride + (stride - slice_len) / 2) / ALIGNMENT * ALIGNMENT;
+        &data[start..start + slice_len]
+    });
+    Some(slices.collect::<Vec<_>>().concat())
+}
