@@ -1,0 +1,146 @@
+//! Standard error: messages, and a progress bar if it is a terminal.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use arc_archiver::{Error, Observer, escape};
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
+
+use crate::cli::Global;
+use crate::units;
+
+/// The bar is redrawn this often, also while a slow block shows no progress.
+const TICK: Duration = Duration::from_millis(200);
+const RED: u8 = 31;
+const YELLOW: u8 = 33;
+
+pub struct Console {
+    quiet: bool,
+    verbose: bool,
+    colour: bool,
+    wants_bar: bool,
+    bar: OnceLock<ProgressBar>,
+}
+
+/// A path, safe to print.
+pub fn show(path: &Path) -> String {
+    escape(path.as_os_str().as_encoded_bytes())
+}
+
+impl Console {
+    pub fn new(global: &Global) -> Arc<Self> {
+        let capable = io::stderr().is_terminal()
+            && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        let colour = capable && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let (quiet, verbose) = (global.quiet, global.verbose);
+        Arc::new(Self {
+            quiet,
+            verbose,
+            colour,
+            wants_bar: capable && !quiet,
+            bar: OnceLock::new(),
+        })
+    }
+
+    pub fn is_quiet(&self) -> bool {
+        self.quiet
+    }
+
+    pub fn error(&self, message: &dyn Display) {
+        self.labelled("error", RED, message);
+    }
+
+    pub fn warn(&self, message: &dyn Display) {
+        if !self.quiet {
+            self.labelled("warning", YELLOW, message);
+        }
+    }
+
+    /// A closing word, which `-q` silences.
+    pub fn note(&self, message: &dyn Display) {
+        self.clear_progress();
+        if !self.quiet {
+            self.print(format_args!("{message}"));
+        }
+    }
+
+    pub fn clear_progress(&self) {
+        self.bar.get().into_iter().for_each(ProgressBar::finish_and_clear);
+    }
+
+    fn labelled(&self, label: &str, colour: u8, message: &dyn Display) {
+        if self.colour {
+            self.print(format_args!("\x1b[1;{colour}m{label}:\x1b[0m {message}"));
+        } else {
+            self.print(format_args!("{label}: {message}"));
+        }
+    }
+
+    /// A standard error that is closed or full is no reason to stop the work.
+    fn print(&self, message: std::fmt::Arguments<'_>) {
+        let print = || drop(io::stderr().write_all(format!("{message}\n").as_bytes()));
+        match self.bar.get().filter(|bar| !bar.is_finished()) {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
+    }
+}
+
+impl Observer for Console {
+    fn progress(&self, done: u64, total: u64) {
+        if self.wants_bar {
+            self.bar.get_or_init(new_bar).update(|state| {
+                state.set_len(total);
+                state.set_pos(done.max(state.pos()));
+            });
+        }
+    }
+
+    fn entry(&self, path: &[u8]) {
+        if self.verbose {
+            self.print(format_args!("{}", escape(path)));
+        }
+    }
+
+    fn warning(&self, warning: &Error) {
+        self.warn(warning);
+    }
+
+    fn problem(&self, problem: &Error) {
+        self.error(problem);
+    }
+}
+
+/// Progress comes a block at a time, so speed and time left are averages since the start.
+fn new_bar() -> ProgressBar {
+    let start = Instant::now();
+    let figures = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+        let (done, total, seconds) =
+            (state.pos(), state.len().unwrap_or(0), start.elapsed().as_secs_f64());
+        let mut text = format!("{} of {}", units::size(done), units::size(total));
+        if done > 0 {
+            let left = (seconds * total.saturating_sub(done) as f64 / done as f64).ceil() as u64;
+            text += &format!(
+                ", {}/s, {}:{:02} left",
+                units::size((done as f64 / seconds) as u64),
+                left / 60,
+                left % 60
+            );
+        }
+        let _ = out.write_str(&text);
+    };
+    let columns = rustix::termios::tcgetwinsize(io::stderr()).map_or(80, |size| size.ws_col);
+    let template = match columns {
+        1..48 => "{spinner} {percent}%",
+        48..64 => "{spinner} {figures}",
+        _ => "{spinner} [{wide_bar}] {figures:44}",
+    };
+    let style = ProgressStyle::with_template(template).expect("the templates are valid");
+    let bar = ProgressBar::no_length()
+        .with_style(style.with_key("figures", figures).progress_chars("=> ").tick_chars(r"-\|/ "));
+    bar.enable_steady_tick(TICK);
+    bar
+}

@@ -1,0 +1,112 @@
+//! What every verb starts from: the codecs, the archiver, and opening an archive.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Seek};
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arc_archiver::{Archive, Archiver, Error, OpenOptions, Registry};
+use clap::Args;
+
+use crate::cli::Global;
+use crate::console::{Console, show};
+use crate::failure::{Failure, Status};
+use crate::keys::KeyArgs;
+
+pub struct Session {
+    pub archiver: Archiver,
+    pub registry: Arc<Registry>,
+    pub console: Arc<Console>,
+    /// Why installed plugins were skipped.
+    pub skipped_plugins: Vec<Error>,
+}
+
+/// The arguments of every verb that reads an archive.
+#[derive(Args)]
+pub struct ArchiveArgs {
+    /// The archive, or - for standard input
+    pub archive: PathBuf,
+    /// Read generation N, counted from 1 [default: the latest]
+    #[arg(long, value_name = "N")]
+    generation: Option<u32>,
+    /// Refuse to run decoders that the archive carries
+    #[arg(long)]
+    no_embedded: bool,
+    #[command(flatten)]
+    keys: KeyArgs,
+}
+
+impl Session {
+    /// A plugin that does not load is skipped: whatever needs its codecs will say so.
+    pub fn new(global: &Global, console: &Arc<Console>) -> Self {
+        let mut registry = Registry::bundled();
+        for error in global.plugins.iter().filter_map(|file| registry.load(file).err()) {
+            console.warn(&error);
+        }
+        let skipped_plugins =
+            if global.no_plugins { Vec::new() } else { registry.load_installed() };
+        let registry = Arc::new(registry);
+        let mut archiver =
+            Archiver::new().with_registry(registry.clone()).with_observer(console.clone());
+        if let Some(threads) = global.threads {
+            archiver = archiver.with_threads(threads);
+        }
+        if let Some(bytes) = global.memory {
+            archiver = archiver.with_memory(bytes);
+        }
+        Self { archiver, registry, console: console.clone(), skipped_plugins }
+    }
+
+    pub fn open(&self, args: &ArchiveArgs) -> Result<Archive, Failure> {
+        let (file, name) = input_file(&args.archive)?;
+        let mut options = OpenOptions::default();
+        (options.generation, options.embedded_decoders) = (args.generation, !args.no_embedded);
+        args.keys.unlock(&name, |key| {
+            options.key = key;
+            self.archiver.open_file(file.try_clone()?, &name, &options)
+        })
+    }
+
+    /// Names the damage that opening found, for the verbs that get no report.
+    pub fn report_damage(&self, archive: &Archive) -> Status {
+        let damage = archive.damage();
+        damage.iter().for_each(|damage| self.console.error(damage));
+        Status::of(&damage)
+    }
+}
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Opens an archive or standard input so that it can be read more than once, and names it.
+pub fn input_file(path: &Path) -> Result<(File, String), Failure> {
+    let (opened, name) = if is_standard_stream(path) {
+        if io::stdin().is_terminal() {
+            return Err(Failure::new(
+                "cannot read an archive from a terminal",
+                "hint: redirect standard input, or name a file",
+            ));
+        }
+        (io::stdin().as_fd().try_clone_to_owned().map(File::from), "standard input".to_owned())
+    } else {
+        (File::open(path), show(path))
+    };
+    let spool = |mut file: File| {
+        if file.stream_position().is_ok() {
+            return Ok(file);
+        }
+        let mut copy = tempfile::tempfile()?;
+        io::copy(&mut file, &mut copy).map(|_| copy)
+    };
+    let file = opened
+        .and_then(spool)
+        .map_err(|error| Failure::new(format_args!("cannot open {name}"), Error::from(error)))?;
+    Ok((file, name))
+}
+
+/// Standard output without Rust's line buffer.
+pub fn standard_output() -> io::Result<File> {
+    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+}

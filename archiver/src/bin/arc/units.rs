@@ -1,0 +1,166 @@
+//! Sizes, shares and times, to and from words.
+
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+const SECONDS_A_DAY: i64 = 86_400;
+/// The Gregorian calendar repeats after 400 years, which have this many days.
+const DAYS_AN_ERA: i64 = 146_097;
+/// From 1 March of the year 0 to the start of 1970. Years that start in March end with the leap day.
+const DAYS_TO_1970: i64 = 719_468;
+
+/// Three significant digits, in powers of 1000.
+pub fn size(bytes: u64) -> String {
+    let (mut value, mut units) = (bytes as f64, ["kB", "MB", "GB", "TB", "PB", "EB"].into_iter());
+    let mut unit = None;
+    while value >= 999.5 {
+        (value, unit) = (value / 1000.0, units.next());
+    }
+    let decimals = usize::from(value < 99.95) + usize::from(value < 9.995);
+    unit.map_or_else(|| format!("{bytes} B"), |unit| format!("{value:.decimals$} {unit}"))
+}
+
+/// `part` as a percentage of `whole`.
+pub fn percent(part: u64, whole: u64) -> String {
+    if whole == 0 { "-".into() } else { format!("{:.1}%", 100.0 * part as f64 / whole as f64) }
+}
+
+/// "1 file", "2 files".
+pub fn count(number: u64, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}
+
+pub fn duration(time: Duration) -> String {
+    match time.as_secs() {
+        ..10 => format!("{:.2} s", time.as_secs_f64()),
+        10..120 => format!("{:.1} s", time.as_secs_f64()),
+        seconds => format!("{} min {} s", seconds / 60, seconds % 60),
+    }
+}
+
+/// `2024-02-29 13:05:00`, in UTC, for any year.
+pub fn date(seconds: i64) -> String {
+    let (days, clock) =
+        (seconds.div_euclid(SECONDS_A_DAY) + DAYS_TO_1970, seconds.rem_euclid(SECONDS_A_DAY));
+    let (era, day) = (days.div_euclid(DAYS_AN_ERA), days.rem_euclid(DAYS_AN_ERA));
+    let year = (day - day / 1460 + day / 36_524 - day / 146_096) / 365;
+    let day = day - days_before_year(year);
+    let month = (5 * day + 2) / 153;
+    let (day, year) =
+        (day - days_before_month(month) + 1, era * 400 + year + i64::from(month >= 10));
+    let (hour, minute, second) = (clock / 3600, clock / 60 % 60, clock % 60);
+    format!("{year:04}-{:02}-{day:02} {hour:02}:{minute:02}:{second:02}", (month + 2) % 12 + 1)
+}
+
+fn days_before_year(year_of_era: i64) -> i64 {
+    365 * year_of_era + year_of_era / 4 - year_of_era / 100
+}
+
+fn days_before_month(months_since_march: i64) -> i64 {
+    (153 * months_since_march + 2) / 5
+}
+
+/// `512M`, `1.5G`, `300MB`, `2GiB`. A bare letter is a power of 1024, as in xz and zstd.
+pub fn parse_size(text: &str) -> Result<u64, String> {
+    let (number, unit) =
+        text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_lowercase();
+    let scale = match unit.as_bytes() {
+        [] | [b'b'] => Some(1.0),
+        [prefix, suffix @ ..] => {
+            b"kmgt".iter().position(|it| it == prefix).and_then(|power| match suffix {
+                b"" | b"i" | b"ib" => Some(1024f64.powi(power as i32 + 1)),
+                b"b" => Some(1000f64.powi(power as i32 + 1)),
+                _ => None,
+            })
+        }
+    };
+    let bytes = number.trim().parse::<f64>().ok().zip(scale).map(|(number, scale)| number * scale);
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "expected a size such as 512M or 2G".into())
+}
+
+/// `5%` or `5`.
+pub fn parse_percent(text: &str) -> Result<f64, String> {
+    let percent = text.strip_suffix('%').unwrap_or(text).trim().parse().ok();
+    percent
+        .filter(|it| (0.0..=100.0).contains(it))
+        .ok_or_else(|| "expected a percentage from 0% to 100%".into())
+}
+
+/// Seconds since 1970, with or without `@`, or a date with an optional time and offset.
+pub fn parse_time(text: &str) -> Result<SystemTime, String> {
+    let seconds = text.strip_prefix('@').unwrap_or(text).parse().ok().or_else(|| parse_date(text));
+    let time = seconds.and_then(|seconds: i64| {
+        let distance = Duration::from_secs(seconds.unsigned_abs());
+        if seconds < 0 {
+            UNIX_EPOCH.checked_sub(distance)
+        } else {
+            UNIX_EPOCH.checked_add(distance)
+        }
+    });
+    time.ok_or_else(|| "expected 2024-02-29, 2024-02-29T13:05:00Z or @SECONDS".into())
+}
+
+fn parse_date(text: &str) -> Option<i64> {
+    let fields = |text: &str, separator| {
+        text.split(separator)
+            .map(|it| it.parse::<u16>().ok().map(i64::from))
+            .collect::<Option<Vec<_>>>()
+    };
+    let clock = |text: &str| match fields(text, ':')?[..] {
+        [hour @ ..24, minute @ ..60] => Some(hour * 3600 + minute * 60),
+        [hour @ ..24, minute @ ..60, second @ ..60] => Some(hour * 3600 + minute * 60 + second),
+        _ => None,
+    };
+    let (day, time) = text.split_once(['T', ' ']).unwrap_or((text, "0:0"));
+    let time = time.trim_end_matches(" UTC").trim_end_matches('Z');
+    let seconds = match time.find(['+', '-']).map(|at| time.split_at(at)) {
+        Some((time, offset)) => {
+            clock(time.trim())?
+                + clock(&offset[1..])? * if offset.starts_with('+') { -1 } else { 1 }
+        }
+        None => clock(time)?,
+    };
+    let [year, month @ 1..=12, day] = fields(day, '-')?[..] else { return None };
+    let march_year = year - i64::from(month <= 2);
+    let days =
+        march_year.div_euclid(400) * DAYS_AN_ERA + days_before_year(march_year.rem_euclid(400));
+    let midnight =
+        (days + days_before_month((month + 9) % 12) + day - 1 - DAYS_TO_1970) * SECONDS_A_DAY;
+    date(midnight)
+        .starts_with(&format!("{year:04}-{month:02}-{day:02}"))
+        .then_some(midnight + seconds)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dates_are_read_as_they_are_shown() {
+        assert_eq!(date(-1), "1969-12-31 23:59:59");
+        assert_eq!(date(253_402_300_800), "10000-01-01 00:00:00");
+        assert_eq!(parse_date("2024-02-29T14:05:00+01:00"), Some(1_709_211_900));
+        assert_eq!(parse_date("2023-02-29"), None);
+        let mut rng = fastrand::Rng::with_seed(1);
+        for seconds in (0..2000).map(|_| rng.i64(-60_000_000_000..900_000_000_000)) {
+            assert_eq!(parse_date(&date(seconds)), Some(seconds));
+        }
+        assert!(date(i64::MIN).starts_with('-') && date(i64::MAX).starts_with("292277026596"));
+    }
+
+    #[test]
+    fn sizes_take_binary_and_decimal_units() {
+        assert_eq!(
+            ["512M", "1.5g", "300MB", "7"].map(|it| parse_size(it).unwrap()),
+            [512 << 20, 3 << 29, 300_000_000, 7]
+        );
+        assert!(["", "M", "-1G", "5X", "nan"].iter().all(|it| parse_size(it).is_err()));
+        assert_eq!(
+            [999, 1000, 12_345_678, 999_600].map(size),
+            ["999 B", "1.00 kB", "12.3 MB", "1.00 MB"]
+        );
+    }
+}

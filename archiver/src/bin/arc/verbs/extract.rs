@@ -1,0 +1,65 @@
+//! `arc extract` and `arc cat`.
+
+use std::io::BufWriter;
+use std::path::PathBuf;
+
+use arc_archiver::{Existing, ExtractOptions};
+use clap::Args;
+
+use crate::failure::{Outcome, Status};
+use crate::session::{ArchiveArgs, Session, standard_output};
+use crate::units;
+
+#[derive(Args)]
+pub struct ExtractArgs {
+    #[command(flatten)]
+    archive: ArchiveArgs,
+    /// Only these files, folders or globs
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Extract into DIR, which is made if it is missing
+    #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
+    directory: PathBuf,
+    /// Drop the first N names of each path
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    strip_components: usize,
+    /// Replace existing files
+    #[arg(short, long, conflicts_with = "skip_existing")]
+    force: bool,
+    /// Keep existing files, without an error
+    #[arg(long)]
+    skip_existing: bool,
+}
+
+#[derive(Args)]
+pub struct CatArgs {
+    #[command(flatten)]
+    archive: ArchiveArgs,
+    /// The file's stored path
+    path: PathBuf,
+}
+
+pub fn extract(session: &Session, args: &ExtractArgs) -> Outcome {
+    let mut options = ExtractOptions::default();
+    options.paths.clone_from(&args.paths);
+    options.strip_components = args.strip_components;
+    options.existing = match (args.force, args.skip_existing) {
+        (true, _) => Existing::Replace,
+        (_, true) => Existing::Skip,
+        _ => Existing::Report,
+    };
+    let report = session.open(&args.archive)?.extract(&args.directory, &options)?;
+    if !report.problems.is_empty() {
+        let entries = units::count(report.entries, "entry", "entries");
+        let problems = units::count(report.problems.len() as u64, "error", "errors");
+        session.console.note(&format_args!("extracted {entries}, with {problems}"));
+    }
+    Ok(Status::of(&report.problems))
+}
+
+pub fn cat(session: &Session, args: &CatArgs) -> Outcome {
+    let archive = session.open(&args.archive)?;
+    let status = session.report_damage(&archive);
+    archive.read_file(&args.path, BufWriter::with_capacity(1 << 16, standard_output()?))?;
+    Ok(status)
+}

@@ -1,0 +1,10 @@
+//! The verbs, each with its arguments.
+
+pub mod codecs;
+pub mod create;
+pub mod explain;
+pub mod extract;
+pub mod generate;
+pub mod info;
+pub mod list;
+pub mod test;

@@ -1,0 +1,191 @@
+//! A scratch folder to run `arc` in, and what to expect of a run.
+
+pub mod data;
+pub mod tree;
+
+use std::ffi::OsStr;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+
+/// The binary under test.
+pub const ARC: &str = env!("CARGO_BIN_EXE_arc");
+
+/// The top of the repository.
+pub fn repository() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+/// An empty folder, which is the current folder and the home of every command run in it.
+pub struct Sandbox(tempfile::TempDir);
+
+/// A finished command.
+#[must_use]
+pub struct Run {
+    pub code: Option<i32>,
+    pub stdout: Vec<u8>,
+    pub stderr: String,
+    command: String,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(relative)
+    }
+
+    /// Writes a file, and the folders above it.
+    pub fn write(&self, relative: impl AsRef<Path>, content: impl AsRef<[u8]>) {
+        let path = self.path(relative);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
+
+    pub fn read(&self, relative: impl AsRef<Path>) -> Vec<u8> {
+        fs::read(self.path(&relative))
+            .unwrap_or_else(|error| panic!("{:?}: {error}", relative.as_ref()))
+    }
+
+    pub fn len(&self, relative: impl AsRef<Path>) -> u64 {
+        self.path(relative).metadata().unwrap().len()
+    }
+
+    pub fn exists(&self, relative: impl AsRef<Path>) -> bool {
+        self.path(relative).symlink_metadata().is_ok()
+    }
+
+    /// A command that sees no plugins of the user's, and finds the binary as `$ARC`.
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).stdin(Stdio::null());
+        command
+            .env("ARC", ARC)
+            .env("HOME", self.0.path())
+            .env_remove("XDG_DATA_HOME")
+            .env_remove("ARC_PLUGIN_PATH");
+        command
+    }
+
+    /// Runs `arc` with the words of `line` as its arguments.
+    pub fn arc(&self, line: &str) -> Run {
+        Run::of(self.command(ARC).args(line.split_whitespace()))
+    }
+
+    /// Runs `arc` with `input` on a pipe.
+    pub fn arc_fed(&self, line: &str, input: &[u8]) -> Run {
+        let mut command = self.command(ARC);
+        command
+            .args(line.split_whitespace())
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        child.stdin.take().unwrap().write_all(input).unwrap();
+        Run::new(&command, child.wait_with_output().unwrap())
+    }
+
+    /// Runs a line of `bash`.
+    pub fn shell(&self, script: &str) -> Run {
+        Run::of(self.command("bash").args(["-c", script]))
+    }
+
+    /// Archives the folder `in` with `options`, extracts it, and checks that it came back the same.
+    /// The archive stays as `a.arc`.
+    #[track_caller]
+    pub fn round_trip(&self, options: &str) {
+        self.arc(&format!("create -f a.arc in {options}")).ok();
+        let _ = fs::remove_dir_all(self.path("out"));
+        self.arc("extract a.arc -C out").ok();
+        tree::assert_same(&self.path("in"), &self.path("out/in"));
+    }
+
+    /// The `codec` that `list --json` gives for one file.
+    #[track_caller]
+    pub fn codec_of(&self, archive: &str, path: &str) -> String {
+        self.arc(&format!("list --json {archive} {path}")).ok().json()[0]["codec"]
+            .as_str()
+            .unwrap()
+            .into()
+    }
+}
+
+impl Run {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        Self::new(command, output)
+    }
+
+    pub fn new(command: &Command, output: Output) -> Self {
+        let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
+        let command = format!("{:?}", command.get_args().collect::<Vec<_>>());
+        assert!(!stderr.contains("panicked at"), "{command} panicked:\n{stderr}");
+        Self { code: output.status.code(), stdout: output.stdout, stderr, command }
+    }
+
+    /// Expects exit code 0.
+    #[track_caller]
+    pub fn ok(&self) -> &Self {
+        self.exits(0)
+    }
+
+    #[track_caller]
+    pub fn exits(&self, code: i32) -> &Self {
+        assert_eq!(self.code, Some(code), "{} said:\n{}", self.command, self.stderr);
+        self
+    }
+
+    /// Expects exit code 1 or 2.
+    #[track_caller]
+    pub fn fails(&self) -> &Self {
+        assert!(
+            matches!(self.code, Some(1 | 2)),
+            "{} ended with {:?}:\n{}",
+            self.command,
+            self.code,
+            self.stderr
+        );
+        self
+    }
+
+    /// Expects `words` on standard error.
+    #[track_caller]
+    pub fn says(&self, words: &str) -> &Self {
+        assert!(
+            self.stderr.contains(words),
+            "{} did not say {words:?}, but:\n{}",
+            self.command,
+            self.stderr
+        );
+        self
+    }
+
+    /// Expects `words` on standard output.
+    #[track_caller]
+    pub fn prints(&self, words: &str) -> &Self {
+        assert!(
+            self.text().contains(words),
+            "{} did not print {words:?}, but:\n{}",
+            self.command,
+            self.text()
+        );
+        self
+    }
+
+    pub fn text(&self) -> String {
+        String::from_utf8(self.stdout.clone()).unwrap()
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        self.text().lines().map(Into::into).collect()
+    }
+
+    pub fn json(&self) -> Vec<Value> {
+        self.text().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}
