@@ -1,0 +1,48 @@
+//! The `cm` codec as the host sees it.
+
+use arc_coding::binary::{BinaryDecoder, BinaryEncoder};
+use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Input, Options, Result};
+
+use crate::model::Model;
+use crate::params::Params;
+use crate::plan::{self, Effort};
+
+/// Context mixing.
+pub struct ContextMixing;
+
+fn effort(options: &Options, len: u64) -> Result<Effort> {
+    Ok(Effort::new(options.number("effort", 3, 1..=3)?, len))
+}
+
+impl Codec for ContextMixing {
+    fn describe(&self) -> Descriptor {
+        Descriptor::new("cm", 1, "context mixing: the smallest and the slowest, in both directions")
+            .option("effort", "3", "1 to 3; higher mixes more contexts, in more time and memory")
+    }
+
+    fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
+        /// What planning allocates whatever the length.
+        const PLANNING: u64 = 512 << 10;
+        let effort = effort(options, len)?;
+        let model = Model::memory(&plan::largest(len, &effort));
+        // The output is about as long as the input at worst, and its buffer grows by doubling.
+        let encode_memory = (model + PLANNING).saturating_add(len.saturating_mul(3));
+        Ok(Cost::new(effort.time, encode_memory, model))
+    }
+
+    fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
+        let params = plan::plan(input.data, &effort(options, input.data.len() as u64)?);
+        let encoder = Model::new(&params, input.data.len()).run(BinaryEncoder::new(), input.data);
+        Ok(Encoded::new(params.to_bytes(), encoder.finish()))
+    }
+
+    fn decode(&self, params: &[u8], data: &[u8], output: &mut [u8]) -> Result<()> {
+        let params = Params::parse(params, output.len() as u64)?;
+        Model::new(&params, output.len()).run(BinaryDecoder::new(data), output);
+        Ok(())
+    }
+
+    fn decode_memory(&self, params: &[u8], len: u64) -> Result<u64> {
+        Ok(Model::memory(&Params::parse(params, len)?))
+    }
+}

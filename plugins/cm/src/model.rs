@@ -1,0 +1,168 @@
+//! The loop over a block, which is the same for encoding and decoding.
+
+use arc_coding::binary::BitCoder;
+
+use crate::features::{Feature, Trackers};
+use crate::gate::Gate;
+use crate::kernel::{Kernel, Scalar};
+use crate::logistic::squash;
+use crate::match_model::{Match, MatchModel};
+use crate::params::Params;
+use crate::slots::SlotTable;
+use crate::speller::{Hint, Speller};
+
+/// The original bytes: all there for the encoder, and filled in one by one by the decoder.
+pub trait Block: AsRef<[u8]> {
+    /// Records the byte that was coded at `position`.
+    fn set(&mut self, position: usize, byte: u8);
+}
+
+impl Block for &[u8] {
+    #[inline(always)]
+    fn set(&mut self, _: usize, _: u8) {}
+}
+
+impl Block for &mut [u8] {
+    #[inline(always)]
+    fn set(&mut self, position: usize, byte: u8) {
+        self[position] = byte;
+    }
+}
+
+/// Everything that is learnt in the course of a block.
+pub struct Model<'a> {
+    params: &'a Params,
+    table: SlotTable,
+    matches: MatchModel,
+    trackers: Trackers,
+    profiles: Vec<(Gate<'a>, Speller<'a>)>,
+    /// Whether the last byte went to the speller.
+    spelling: bool,
+}
+
+impl<'a> Model<'a> {
+    /// A model for a block of `len` bytes, which the segments of `params` must cover.
+    pub fn new(params: &'a Params, len: usize) -> Self {
+        let profiles = params.profiles.iter().enumerate();
+        Self {
+            params,
+            table: SlotTable::new(params.slot_bits),
+            matches: MatchModel::new(&params.match_orders, params.match_bits, len),
+            trackers: Trackers::new(),
+            profiles: profiles.map(|(at, it)| (Gate::new(it), Speller::new(it, at))).collect(),
+            spelling: true,
+        }
+    }
+
+    /// The bytes that a model and its parameters allocate.
+    pub fn memory(params: &Params) -> u64 {
+        /// Covers the structures that hold the tables.
+        const SMALL_PARTS: u64 = 128 << 10;
+        let profiles = params.profiles.iter().map(|it| Gate::memory(it) + Speller::memory(it));
+        SlotTable::memory(params.slot_bits)
+            + MatchModel::memory(&params.match_orders, params.match_bits)
+            + Trackers::MEMORY
+            + profiles.sum::<u64>()
+            + size_of_val(&params.segments[..]) as u64
+            + SMALL_PARTS
+    }
+
+    /// Codes the block with the fastest kernel that the processor can run.
+    pub fn run<C: BitCoder>(self, coder: C, block: impl Block) -> C {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(kernel) = crate::avx2::Avx2::detect() {
+            return kernel.code(self, coder, block);
+        }
+        self.code(Scalar, coder, block)
+    }
+
+    /// Codes the block with `kernel`.
+    #[inline(always)]
+    pub fn code<C: BitCoder>(
+        mut self,
+        kernel: impl Kernel,
+        mut coder: C,
+        mut block: impl Block,
+    ) -> C {
+        let mut start = 0;
+        for segment in &self.params.segments {
+            let profile = usize::from(segment.profile);
+            self.trackers.start(&self.params.profiles[profile], segment.stride, start);
+            for position in start..start + segment.len {
+                let byte = self.code_byte(kernel, &mut coder, profile, block.as_ref()[position]);
+                block.set(position, byte);
+                let history = &block.as_ref()[..=position];
+                self.matches.advance(history, byte);
+                self.trackers.advance(history, byte);
+            }
+            start += segment.len;
+        }
+        coder
+    }
+
+    #[inline(always)]
+    fn code_byte(
+        &mut self,
+        kernel: impl Kernel,
+        coder: &mut impl BitCoder,
+        profile: usize,
+        byte: u8,
+    ) -> u8 {
+        let (gate, speller) = &mut self.profiles[profile];
+        let features = &mut self.trackers.features;
+        let matches = self.matches.ranked();
+        let [first, second] = matches;
+        let number = |held: Match| held.expected.map_or(0, |byte| 256 + u32::from(byte));
+        features.set(Feature::Expected, number(first));
+        features.set(Feature::OtherExpected, number(second));
+        features.set(Feature::Misses, first.misses & 0xff);
+
+        features.set(Feature::Trust, 0);
+        if let Some(expected) = first.expected {
+            gate.prepare(features, expected);
+        }
+        // One spelt byte is mostly followed by another, so the two models may wait for memory together.
+        let prepared = std::mem::replace(&mut self.spelling, true);
+        if prepared {
+            speller.prepare(&self.table, features);
+        }
+        let mut trust = REFUTED;
+        if let Some(expected) = first.expected {
+            let log_odds = gate.predict(kernel, &matches);
+            if log_odds < i32::from(self.params.profiles[profile].gate_threshold) * 16 {
+                trust = trust_level(log_odds);
+            } else if coder.code(byte == expected, squash(log_odds)) {
+                gate.update(kernel, true);
+                self.spelling = false;
+                return expected;
+            }
+        }
+        if !prepared {
+            speller.prepare(&self.table, features);
+        }
+        features.set(Feature::Trust, u32::from(trust).div_ceil(4));
+        let other_trust = if second.expected == first.expected {
+            if trust == REFUTED { 0 } else { 1 + second.grade() }
+        } else {
+            17 + second.grade() + 16 * usize::from(second.wear() > 1)
+        };
+        let hints = [
+            Hint { byte: first.expected, trust },
+            Hint { byte: second.expected, trust: other_trust as u8 },
+        ];
+        let byte = speller.code(kernel, coder, &mut self.table, features, hints, byte);
+        if let Some(expected) = first.expected {
+            gate.update(kernel, byte == expected);
+        }
+        byte
+    }
+}
+
+/// The trust in a match that the gate has declared wrong.
+const REFUTED: u8 = 0;
+
+/// Steps of half a unit of log-odds, from -4 up.
+#[inline(always)]
+fn trust_level(log_odds: i32) -> u8 {
+    ((log_odds >> 7) + 9).clamp(1, i32::from(Hint::TRUST_LEVELS) - 1) as u8
+}

@@ -1,0 +1,211 @@
+//! The transmitted parameters: the whole design of the model for one block.
+
+use std::ops::RangeInclusive;
+
+use arc_coding::bytes::{ByteReader, put_varint};
+use arc_plugin_api::{Error, Result};
+
+use crate::context::Context;
+use crate::tree::Tree;
+use crate::{gate, speller};
+
+// The limits of the format. Together they keep a model under 1 GB.
+const SLOT_BITS: RangeInclusive<u8> = 8..=25;
+const MATCH_BITS: RangeInclusive<u8> = 8..=24;
+const GATE_BITS: RangeInclusive<u8> = 8..=22;
+const SELECTOR_BITS: RangeInclusive<u8> = 1..=14;
+const REFINER_BITS: RangeInclusive<u8> = 0..=16;
+const FINDERS: RangeInclusive<u8> = 1..=4;
+const PROFILES: RangeInclusive<u8> = 0..=8;
+
+/// The longest record.
+pub const MAX_STRIDE: usize = u16::MAX as usize;
+
+/// The most segments in a block.
+pub const MAX_SEGMENTS: usize = 1 << 16;
+
+/// All that a decoder needs besides the coded bits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Params {
+    /// The table of bit histories has two to this power slots.
+    pub slot_bits: u8,
+    /// Each match finder has two to this power entries.
+    pub match_bits: u8,
+    /// The length of the strings that each match finder hashes.
+    pub match_orders: Vec<u8>,
+    pub profiles: Vec<Profile>,
+    /// They cover the block, in order.
+    pub segments: Vec<Segment>,
+}
+
+/// A model for one kind of data. It carries on learning in each segment that uses it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Profile {
+    pub tree: Tree,
+    /// The contexts that have bit histories.
+    pub contexts: Vec<Context>,
+    /// The contexts that select weights, among two to the power `selector_bits` rows.
+    pub selectors: Vec<Context>,
+    pub selector_bits: u8,
+    pub learning: Learning,
+    /// The context of the final correction, among two to the power `refiner_bits` curves.
+    pub refiner: Context,
+    pub refiner_bits: u8,
+    /// The contexts of the gate, among two to the power `gate_bits` bit histories.
+    pub gate_contexts: Vec<Context>,
+    pub gate_bits: u8,
+    pub gate_learning: Learning,
+    /// The log-odds, in sixteenths, from which the gate codes a byte alone.
+    pub gate_threshold: u8,
+}
+
+/// How fast a mixer and its panel learn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Learning {
+    /// The rate that it settles at.
+    pub floor: u8,
+    /// What is added to the rate at the start, in fours.
+    pub boost: u8,
+    /// The periods after which half of the boost is left.
+    pub half_life: u8,
+    /// Errors up to this many 4096ths teach nothing, which saves time.
+    pub tolerance: u8,
+    /// The most bytes that the panel passes over between two that it learns from.
+    pub max_rest: u8,
+}
+
+/// A stretch of the block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Segment {
+    pub len: usize,
+    pub profile: u8,
+    /// The length of its records, at least 1.
+    pub stride: usize,
+}
+
+impl Params {
+    /// The bytes to transmit.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut out = vec![self.slot_bits, self.match_bits, self.match_orders.len() as u8];
+        out.extend(&self.match_orders);
+        out.push(self.profiles.len() as u8);
+        self.profiles.iter().for_each(|profile| profile.write(&mut out));
+        put_varint(&mut out, self.segments.len() as u64);
+        for segment in &self.segments {
+            put_varint(&mut out, segment.len as u64);
+            out.push(segment.profile);
+            put_varint(&mut out, segment.stride as u64 - 1);
+        }
+        out
+    }
+
+    /// Reads and checks the parameters of a block of `len` bytes.
+    pub fn parse(bytes: &[u8], len: u64) -> Result<Self> {
+        let reader = &mut ByteReader::new(bytes);
+        let slot_bits = within(reader, SLOT_BITS, "the size of the slot table")?;
+        let match_bits = within(reader, MATCH_BITS, "the size of the match tables")?;
+        let finders = within(reader, FINDERS, "the number of match finders")?;
+        let match_orders = reader.take(finders.into())?.to_vec();
+        let profiles = (0..within(reader, PROFILES, "the number of profiles")?)
+            .map(|_| Profile::read(reader))
+            .collect::<Result<Vec<_>>>()?;
+        let count = reader.bounded(MAX_SEGMENTS.min(bytes.len()), "the number of segments")?;
+        let mut segments = Vec::with_capacity(count);
+        for _ in 0..count {
+            let len = reader.bounded(usize::MAX, "the length of a segment")?;
+            let profile = reader.byte()?;
+            if usize::from(profile) >= profiles.len() {
+                return Err(Error::corrupt("a segment has an unknown profile"));
+            }
+            let stride = reader.bounded(MAX_STRIDE - 1, "the length of a record")? + 1;
+            segments.push(Segment { len, profile, stride });
+        }
+        if segments.iter().map(|segment| segment.len as u128).sum::<u128>() != len.into() {
+            return Err(Error::corrupt("the segments do not cover the block"));
+        }
+        reader.clone().finish()?;
+        Ok(Self { slot_bits, match_bits, match_orders, profiles, segments })
+    }
+}
+
+impl Profile {
+    /// Every context, whatever its use.
+    pub fn all_contexts(&self) -> impl Iterator<Item = &Context> {
+        self.contexts
+            .iter()
+            .chain(&self.selectors)
+            .chain([&self.refiner])
+            .chain(&self.gate_contexts)
+    }
+
+    fn write(&self, out: &mut Vec<u8>) {
+        self.tree.write(out);
+        write_contexts(&self.contexts, out);
+        write_contexts(&self.selectors, out);
+        out.push(self.selector_bits);
+        self.learning.write(out);
+        self.refiner.write(out);
+        out.push(self.refiner_bits);
+        write_contexts(&self.gate_contexts, out);
+        out.push(self.gate_bits);
+        self.gate_learning.write(out);
+        out.push(self.gate_threshold);
+    }
+
+    fn read(reader: &mut ByteReader<'_>) -> Result<Self> {
+        Ok(Self {
+            tree: Tree::read(reader)?,
+            contexts: read_contexts(reader, speller::MAX_CONTEXTS)?,
+            selectors: read_contexts(reader, speller::MAX_SELECTORS)?,
+            selector_bits: within(reader, SELECTOR_BITS, "the size of a mixer")?,
+            learning: Learning::read(reader)?,
+            refiner: Context::read(reader)?,
+            refiner_bits: within(reader, REFINER_BITS, "the size of a refiner")?,
+            gate_contexts: read_contexts(reader, gate::MAX_CONTEXTS)?,
+            gate_bits: within(reader, GATE_BITS, "the size of a gate")?,
+            gate_learning: Learning::read(reader)?,
+            gate_threshold: reader.byte()?,
+        })
+    }
+}
+
+impl Learning {
+    /// The updates between changes of the rate.
+    pub const PERIOD: u32 = 1024;
+
+    /// The rate after so many periods.
+    pub fn rate(self, periods: u32) -> i32 {
+        let half_life = u32::from(self.half_life) + 1;
+        (u32::from(self.floor) + 4 * u32::from(self.boost) * half_life / (half_life + periods))
+            as i32
+    }
+
+    fn write(self, out: &mut Vec<u8>) {
+        out.extend([self.floor, self.boost, self.half_life, self.tolerance, self.max_rest]);
+    }
+
+    fn read(reader: &mut ByteReader<'_>) -> Result<Self> {
+        Ok(Self {
+            floor: reader.byte()?,
+            boost: reader.byte()?,
+            half_life: reader.byte()?,
+            tolerance: reader.byte()?,
+            max_rest: reader.byte()?,
+        })
+    }
+}
+
+fn write_contexts(contexts: &[Context], out: &mut Vec<u8>) {
+    out.push(contexts.len() as u8);
+    contexts.iter().for_each(|context| context.write(out));
+}
+
+fn read_contexts(reader: &mut ByteReader<'_>, max: usize) -> Result<Vec<Context>> {
+    let count = within(reader, 0..=max as u8, "the number of contexts")?;
+    (0..count).map(|_| Context::read(reader)).collect()
+}
+
+fn within(reader: &mut ByteReader<'_>, range: RangeInclusive<u8>, what: &str) -> Result<u8> {
+    let value = Some(reader.byte()?).filter(|value| range.contains(value));
+    value.ok_or_else(|| Error::corrupt(format_args!("{what} is out of range")))
+}

@@ -1,0 +1,130 @@
+//! Tests of the codec as a whole.
+
+use arc_coding::binary::BinaryEncoder;
+use arc_plugin_api::conformance::assert_conforms;
+use arc_plugin_api::{Codec, Encoded, Error, Input};
+use fastrand::Rng;
+
+use crate::codec::ContextMixing;
+use crate::kernel::Scalar;
+use crate::model::Model;
+use crate::params::{Learning, Params};
+use crate::plan::{Effort, plan};
+
+/// Lines of nested calls and markup, from a small vocabulary.
+pub fn text(seed: u64, len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(seed);
+    let word = |_| (0..rng.usize(2..9)).map(|_| rng.lowercase()).collect::<String>();
+    let words = Vec::from_iter((0..50).map(word));
+    let line = || {
+        let [a, b, c] = [(); 3].map(|()| &words[rng.usize(..words.len())]);
+        format!("  <{a}>{b}({c}, [{}])</{a}>\n", rng.u8(..)).into_bytes()
+    };
+    std::iter::repeat_with(line).flatten().take(len).collect()
+}
+
+/// Records of `stride` bytes, each a little different from the one before.
+pub fn records(stride: usize, len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(2);
+    let mut record = Vec::from_iter((0..stride).map(|_| rng.u8(..32)));
+    let next = || {
+        record[rng.usize(..stride)] = rng.u8(..32);
+        record.clone()
+    };
+    std::iter::repeat_with(next).flatten().take(len).collect()
+}
+
+/// Moves and calls with random operands.
+pub fn machine_code(len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(3);
+    let next = || [0x48, 0x8b, 0x45, rng.u8(..), 0xe8, rng.u8(..), rng.u8(..4), 0, 0];
+    std::iter::repeat_with(next).flatten().take(len).collect()
+}
+
+pub fn noise(len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(4);
+    (0..len).map(|_| rng.u8(..)).collect()
+}
+
+/// Ten kibibytes of each kind.
+pub fn mixture() -> Vec<u8> {
+    const LEN: usize = 10 << 10;
+    [text(1, LEN), records(24, LEN), machine_code(LEN), noise(LEN)].concat()
+}
+
+fn round_trip(data: &[u8], options: &str) -> usize {
+    let encoded = ContextMixing.encode(&Input::new(data), &options.parse().unwrap()).unwrap();
+    let mut output = vec![0; data.len()];
+    ContextMixing.decode(&encoded.params, &encoded.data, &mut output).unwrap();
+    assert!(output == data);
+    encoded.params.len() + encoded.data.len()
+}
+
+#[test]
+fn effort_1_conforms() {
+    assert_conforms(&ContextMixing, "effort=1", &[]);
+}
+
+#[test]
+fn effort_2_conforms() {
+    assert_conforms(&ContextMixing, "effort=2", &[]);
+}
+
+#[test]
+fn effort_3_conforms() {
+    assert_conforms(&ContextMixing, "effort=3", &[]);
+}
+
+#[test]
+fn the_scalar_and_the_fastest_kernel_write_the_same_bytes() {
+    let data = &mixture()[..];
+    for contexts in [6, 14, 22, 30] {
+        let mut params = plan(data, &Effort { contexts, ..Effort::new(3, 0) });
+        // The highest rate drives weights into saturation, where kernels would be likeliest to differ.
+        params.profiles[0].learning =
+            Learning { floor: 255, boost: 255, half_life: 255, tolerance: 0, max_rest: 0 };
+        let model = || Model::new(&params, data.len());
+        let scalar = model().code(Scalar, BinaryEncoder::new(), data).finish();
+        assert!(scalar == model().run(BinaryEncoder::new(), data).finish());
+    }
+}
+
+#[test]
+fn a_block_that_changes_kind_comes_back() {
+    let data = mixture();
+    assert!(round_trip(&data, "effort=3") < data.len() / 2);
+}
+
+#[test]
+fn an_edited_copy_costs_little_more_than_its_edits() {
+    let original = noise(20_000);
+    let mut edited = original.clone();
+    edited.iter_mut().step_by(1000).for_each(|byte| *byte ^= 1);
+    edited.drain(5_500..5_600);
+    let alone = round_trip(&original, "effort=1");
+    assert!(round_trip(&[original, edited].concat(), "effort=1") < alone + 300);
+}
+
+#[test]
+fn parameters_are_read_back() {
+    let data = mixture();
+    let params = plan(&data, &Effort::new(3, 0));
+    assert_eq!(Params::parse(&params.to_bytes(), data.len() as u64), Ok(params));
+}
+
+#[test]
+fn parameters_that_are_cut_short_or_for_another_length_are_refused() {
+    let data = text(1, 5000);
+    let Encoded { params, .. } =
+        ContextMixing.encode(&Input::new(&data), &Default::default()).unwrap();
+    let refused = |params, len| matches!(Params::parse(params, len), Err(Error::Corrupt(_)));
+    assert!((0..params.len()).all(|end| refused(&params[..end], 5000)));
+    assert!(refused(&params, 4999) && refused(&params, 5001));
+}
+
+#[test]
+fn memory_follows_the_length_and_has_a_limit() {
+    let memory = |len| ContextMixing.cost(len, &Default::default()).unwrap().decode_memory;
+    assert!(memory(1000) < 4 << 20);
+    assert!(memory(u64::MAX) < 800_000_000);
+}
