@@ -1,0 +1,107 @@
+//! The inner loops, in plain Rust. These define the results; `simd` gives the same ones faster.
+
+#[cfg(target_arch = "x86_64")]
+use super::simd::Avx2;
+
+/// Slices of 32-bit values come in multiples of this, and slices of 16-bit values of twice this.
+pub const LANES: usize = 8;
+
+/// A choice of instructions for the inner loops.
+#[derive(Clone, Copy)]
+pub enum Kernels {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+}
+
+impl Kernels {
+    /// The fastest that this machine has.
+    pub fn best() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = Avx2::detect() {
+            return Self::Avx2(avx2);
+        }
+        Self::Portable
+    }
+
+    /// Runs `work`, which the compiler may then build from the same instructions.
+    #[inline(always)]
+    pub(super) fn run(self, work: impl FnOnce()) {
+        #[cfg(target_arch = "x86_64")]
+        if let Self::Avx2(avx2) = self {
+            return avx2.run(work);
+        }
+        work();
+    }
+
+    /// The inner product, wrapping.
+    #[inline(always)]
+    pub(super) fn dot(self, left: &[i32], right: &[i32]) -> i64 {
+        #[cfg(target_arch = "x86_64")]
+        if let Self::Avx2(avx2) = self {
+            return avx2.dot(left, right);
+        }
+        left.iter().zip(right).fold(0, |sum, (&a, &b)| sum.wrapping_add(product(a, b)))
+    }
+
+    /// Sets `sums[lag]` to the sum of `values[at] * values[at + lag]` over the first `count`
+    /// multiples `at` of `stride`, wrapping.
+    #[inline(always)]
+    pub(super) fn correlate(self, values: &[i32], stride: usize, count: usize, sums: &mut [i64]) {
+        #[cfg(target_arch = "x86_64")]
+        if let Self::Avx2(avx2) = self {
+            return avx2.correlate(values, stride, count, sums);
+        }
+        sums.fill(0);
+        for lagged in values.windows(sums.len()).step_by(stride).take(count) {
+            for (sum, &value) in sums.iter_mut().zip(lagged) {
+                *sum = sum.wrapping_add(product(lagged[0], value));
+            }
+        }
+    }
+
+    /// Fades `row` by one part in 2^`memory` and adds `sums` to it. Then takes the products that
+    /// start at `leaving` out of `sums`, and puts in those that start at `entering`.
+    #[inline(always)]
+    pub(super) fn fade_in_and_slide(
+        self,
+        row: &mut [i64],
+        memory: u32,
+        sums: &mut [i64],
+        leaving: &[i32],
+        entering: &[i32],
+    ) {
+        #[cfg(target_arch = "x86_64")]
+        if let Self::Avx2(avx2) = self {
+            return avx2.fade_in_and_slide(row, memory, sums, leaving, entering);
+        }
+        for ((entry, sum), (&old, &new)) in
+            row.iter_mut().zip(sums).zip(leaving.iter().zip(entering))
+        {
+            *entry += *sum - (*entry >> memory);
+            *sum += product(entering[0], new) - product(leaving[0], old);
+        }
+    }
+
+    /// Moves `weights` by `step` / 2^15 times all of `history` but its last value, saturating. Then
+    /// returns their inner product with all of it but its first value, wrapping.
+    #[inline(always)]
+    pub(super) fn step_and_filter(self, weights: &mut [i16], history: &[i16], step: i16) -> i32 {
+        #[cfg(target_arch = "x86_64")]
+        if let Self::Avx2(avx2) = self {
+            return avx2.step_and_filter(weights, history, step);
+        }
+        let mut sum = 0i32;
+        for ((weight, &old), &new) in weights.iter_mut().zip(history).zip(&history[1..]) {
+            let change = (i32::from(old) * i32::from(step) + (1 << 14)) >> 15;
+            *weight = weight.saturating_add(change as i16);
+            sum = sum.wrapping_add(i32::from(*weight) * i32::from(new));
+        }
+        sum
+    }
+}
+
+#[inline]
+fn product(a: i32, b: i32) -> i64 {
+    i64::from(a) * i64::from(b)
+}

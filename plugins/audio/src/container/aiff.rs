@@ -1,0 +1,45 @@
+//! AIFF files, and AIFF-C files whose samples are not compressed.
+
+use std::ops::Range;
+
+use super::{File, number};
+use crate::pcm::Format;
+
+/// The bytes of the common chunk that both kinds of file have. AIFF-C names its coding next.
+const COMMON_LEN: usize = 18;
+/// The sound chunk starts with the offset of the samples, and a block size.
+const SOUND_HEADER_LEN: u64 = 8;
+
+pub fn find_samples(file: File<'_>, names_coding: bool) -> Option<(Format, Range<u64>)> {
+    let (mut format, mut samples) = (None, None);
+    for chunk in file.chunks(true) {
+        let body = chunk.body;
+        match chunk.tag.as_ref() {
+            Some(b"COMM") => format = Some(read_format(file, body.start, names_coding)?),
+            // A chunk that is out of sight is most likely the samples.
+            Some(b"SSND") | None => {
+                let offset = file.get::<4>(body.start).map_or(0, |field| number(&field, true));
+                let start = body.start.checked_add(SOUND_HEADER_LEN + offset)?;
+                samples.get_or_insert(start..file.end_of_samples(&body, true));
+            }
+            Some(_) => {}
+        }
+        if format.is_some() && samples.is_some() {
+            break;
+        }
+    }
+    format.zip(samples)
+}
+
+fn read_format(file: File<'_>, at: u64, names_coding: bool) -> Option<Format> {
+    let common = file.get::<COMMON_LEN>(at)?;
+    let (channels, bits) = (number(&common[..2], true), number(&common[6..8], true));
+    let coding =
+        if names_coding { file.get(at.checked_add(COMMON_LEN as u64)?)? } else { *b"NONE" };
+    let big_endian = match &coding {
+        b"NONE" | b"twos" | b"in24" | b"in32" | b"raw " => true,
+        b"sowt" | b"42ni" | b"23ni" => false,
+        _ => return None,
+    };
+    Format::new(channels as usize, bits.div_ceil(8) as usize, big_endian, &coding == b"raw ")
+}
