@@ -18,6 +18,9 @@ use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Option
 use album::Album;
 use outline::{BLOCK_SIZE, MAGIC};
 
+#[cfg(feature = "export")]
+arc_plugin_api::export!(codecs());
+
 /// The codecs of this family.
 pub fn codecs() -> Vec<Box<dyn Codec>> {
     vec![Box::new(Jpeg)]

@@ -31,17 +31,17 @@ pub struct Picture {
 impl Picture {
     /// Codes `jpeg`, and gives the number of blocks that this held in memory.
     ///
-    /// The library accepts a few files that it writes back differently. It knows the least about
-    /// those that are cut short, so they are always verified.
+    /// The library accepts a few files that it writes back differently. Those that are cut short
+    /// are the common case, and are always verified.
     pub fn from_jpeg(jpeg: &[u8], verify: bool) -> Option<(Self, usize)> {
-        let held_blocks =
-            Outline::of(jpeg.starts_with(MAGIC).then(|| &jpeg[START_LEN..])?)?.held_blocks;
+        let Outline { held_blocks, end, .. } =
+            Outline::of(jpeg.starts_with(MAGIC).then(|| &jpeg[START_LEN..])?)?;
         if held_blocks > outline::max_blocks(jpeg.len() as u64) {
             return None;
         }
         let picture = lepton::encode(jpeg).ok()?;
         picture.check(held_blocks).ok().filter(|_| picture.coefficients.len() <= jpeg.len())?;
-        if verify || picture.last_blocks.is_some() {
+        if verify || end.is_none() {
             let mut restored = vec![0; jpeg.len()];
             picture.to_jpeg(held_blocks, &mut restored).ok().filter(|_| restored == jpeg)?;
         }

@@ -1,5 +1,6 @@
 //! The `jpeg` codec, through its public interface.
 
+use arc_plugin_api::conformance::assert_conforms;
 use arc_plugin_api::{Codec, Encoded, Error, Fit, Input, Options, Result};
 
 const BASELINE: &[u8] = include_bytes!("../../../fixtures/inputs/baseline.jpg");
@@ -22,6 +23,12 @@ fn round_trip(file: &[u8]) -> Result<Encoded> {
 
 fn size(file: &[u8]) -> usize {
     round_trip(file).unwrap().data.len()
+}
+
+#[test]
+fn it_conforms() {
+    assert_conforms(&*codec(), "", &SAMPLES);
+    assert_conforms(&*codec(), "verify=0", &[PROGRESSIVE]);
 }
 
 #[test]
