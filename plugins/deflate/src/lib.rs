@@ -7,8 +7,8 @@
 //!
 //! Most streams were made by zlib or gzip, and their recipe is little more than the level: the
 //! decoder makes the same choices again. Streams of other encoders go through `preflate-rs`, which
-//! knows more of them and takes several times as long. Either way a stream is known to come back
-//! before it is undone, and one that would not stays as it is.
+//! knows more of them and takes several times as long to analyse one. Either way a stream is known
+//! to come back before it is undone, and one that would not stays as it is.
 
 #![forbid(unsafe_code)]
 
@@ -25,6 +25,9 @@ use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Option
 
 use parts::{Needs, PartReaders};
 use stream::preflate;
+
+#[cfg(feature = "export")]
+arc_plugin_api::export!(codecs());
 
 /// The codecs of this family.
 pub fn codecs() -> Vec<Box<dyn Codec>> {

@@ -6,11 +6,9 @@ use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Encoded, Error, Result};
 
 use crate::MAX_CONTENT_LEN;
+use crate::content::MAX_PARTS;
 use crate::content::kind::Kind;
 use crate::stream::preflate;
-
-/// The most parts that a recipe can name.
-const MAX_PARTS: usize = 64;
 
 /// A smaller part loses more by a cold start than it gains from a codec of its own.
 const MIN_PART_LEN: usize = 16 << 10;

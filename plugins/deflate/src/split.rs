@@ -126,9 +126,10 @@ impl Splitter<'_> {
         const MAX_SKIPPED: usize = 64;
 
         let block = self.block;
-        let (_, name) = zip::record(&block[at..])?;
-        let skipped =
-            self.entries.iter().take(MAX_SKIPPED).position(|entry| entry.name(block) == name)?;
+        let (record, name) = zip::record(&block[at..])?;
+        let named =
+            self.entries.iter().take(MAX_SKIPPED).position(|entry| entry.name(block) == name);
+        let Some(skipped) = named else { return Some(at + record.len()) };
         let entries = std::mem::take(&mut self.entries);
         self.open(at, Frame::ZipDirectory);
 

@@ -27,7 +27,8 @@ pub fn hint(before: &[u8], len: usize) -> Hint {
         Some(raster) if !has("Decode") || has("/FlateDecode") && !has("/DCTDecode") => {
             Hint::Pixels(raster)
         }
-        _ if has("/ObjStm") || has("/Metadata") => Hint::Text(Kind::PdfObjects),
+        _ if has("/ObjStm") => Hint::Objects(number(dictionary, "/First").unwrap_or(0)),
+        _ if has("/Metadata") => Hint::Text(Kind::PdfObjects),
         _ if has("/EmbeddedFile") => Hint::Text(Kind::Text),
         _ => Hint::Text(Kind::PdfPages),
     }

@@ -43,19 +43,11 @@ impl Raster {
     }
 }
 
-/// Appends the filter numbers of `rows` to `filters`, and the unfiltered bytes to `pixels`. The last
-/// row may be short.
-pub fn unfilter(
-    rows: &[u8],
-    row_len: usize,
-    pixel_len: usize,
-    filters: &mut Vec<u8>,
-    pixels: &mut Vec<u8>,
-) {
+/// Appends the unfiltered `rows` to `pixels`, and gives their filters. The last row may be short.
+pub fn unfilter(rows: &[u8], row_len: usize, pixel_len: usize, pixels: &mut Vec<u8>) -> Vec<u8> {
     let first = pixels.len();
     for row in rows.chunks(1 + row_len) {
         let start = pixels.len();
-        filters.push(row[0]);
         pixels.extend(&row[1..]);
         let (done, current) = pixels.split_at_mut(start);
         let above = if start == first { &[] } else { &done[start - row_len..] };
@@ -63,6 +55,7 @@ pub fn unfilter(
             current[at] = current[at].wrapping_add(predict(row[0], current, above, at, pixel_len));
         }
     }
+    rows.iter().step_by(1 + row_len).copied().collect()
 }
 
 /// Undoes [`unfilter`].

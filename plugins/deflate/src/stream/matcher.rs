@@ -22,7 +22,7 @@ pub const MIN_FILTERED_MATCH: usize = 6;
 const PREFIXES: [usize; 3] = [MIN_MATCH, 4, 7];
 
 /// The width of the hashes of the longer prefixes. More bits collide less and miss the cache more.
-const HASH_BITS: u32 = 15;
+const HASH_BITS: u32 = 14;
 
 /// The effort of one of zlib's levels.
 struct Level {
@@ -83,7 +83,9 @@ pub struct Index {
     heads: [Box<[u32; 1 << 16]>; PREFIXES.len()],
     /// How far back the position before is, in each chain.
     links: [Box<[u16; WINDOW]>; PREFIXES.len()],
-    /// One more than the rank of the position before in zlib's chain.
+    /// How many positions have had each of zlib's hashes.
+    counts: Box<[u16; 1 << 16]>,
+    /// That count, for each position, as of when it was added.
     ranks: Box<[u16; WINDOW]>,
     next_stamp: usize,
 }
@@ -91,7 +93,7 @@ pub struct Index {
 impl Default for Index {
     fn default() -> Self {
         let (heads, links) = (PREFIXES.map(|_| zeros()), PREFIXES.map(|_| zeros()));
-        Self { heads, links, ranks: zeros(), next_stamp: WINDOW }
+        Self { heads, links, counts: zeros(), ranks: zeros(), next_stamp: WINDOW }
     }
 }
 
@@ -171,7 +173,7 @@ impl<'a> Matcher<'a> {
 
     fn index_up_to(&mut self, end: usize) {
         let (shift, mask) = if self.settings.wide_hash { (6, 0xffff) } else { (5, 0x7fff) };
-        let Index { heads, links, ranks, .. } = &mut *self.index;
+        let Index { heads, links, counts, ranks, .. } = &mut *self.index;
         for at in self.indexed..end {
             let word = word_at(self.plain, at);
             let [first, second, third, ..] = word.to_le_bytes().map(usize::from);
@@ -181,7 +183,8 @@ impl<'a> Matcher<'a> {
                 hash(word, PREFIXES[2]),
             ];
             let stamp = self.first_stamp + at;
-            ranks[stamp % WINDOW] = ranks[heads[0][hashes[0]] as usize % WINDOW].wrapping_add(1);
+            let rank = counts[hashes[0]].wrapping_add(1);
+            (counts[hashes[0]], ranks[stamp % WINDOW]) = (rank, rank);
             for chain in 0..PREFIXES.len() {
                 let before = std::mem::replace(&mut heads[chain][hashes[chain]], stamp as u32);
                 links[chain][stamp % WINDOW] = (stamp as u32 - before).min(WINDOW as u32) as u16;
@@ -270,4 +273,57 @@ fn common_len(short: &[u8], long: &[u8]) -> usize {
         len += 8;
     }
     len + short[len..].iter().zip(&long[len..]).take_while(|(a, b)| a == b).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The search as the format defines it, along one chain of positions, oldest first.
+    fn plain_search(
+        plain: &[u8],
+        at: usize,
+        chain: &[usize],
+        level: &Level,
+    ) -> Option<(usize, usize)> {
+        let ahead = &plain[at..plain.len().min(at + MAX_MATCH)];
+        let mut best = None;
+        for &from in chain.iter().rev().take(level.depth.into()) {
+            let len = common_len(ahead, &plain[from..]);
+            let best_len = best.map_or(MIN_MATCH - 1, |(len, _)| len);
+            if from > 0 && at - from <= MAX_DISTANCE && len > best_len && best_len < level.enough {
+                best = Some((len, at - from));
+            }
+        }
+        best.filter(|&(len, distance)| len > MIN_MATCH || distance <= NEAR)
+    }
+
+    #[test]
+    fn three_chains_find_what_one_finds_whatever_came_before() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut index = Index::default();
+        for (level, alphabet) in [(4, "ab"), (5, "aAbB\x01!"), (6, "abc"), (9, "abcdefghABCDEFGH")]
+        {
+            let mut plain: Vec<u8> = Vec::new();
+            while plain.len() < 2 * WINDOW + 100 {
+                plain.extend((0..rng.usize(1..40)).filter_map(|_| rng.choice(alphabet.bytes())));
+                let from = rng.usize(..plain.len());
+                plain.extend_from_within(
+                    from..plain.len().min(from + (rng.usize(..300) >> rng.u8(..6))),
+                );
+            }
+            let mut matcher = Matcher::new(&mut index, &plain, Settings::from_byte(level).unwrap());
+            let mut chains = vec![Vec::new(); 1 << 15];
+            for (at, bytes) in plain.windows(MIN_MATCH).enumerate() {
+                let hash =
+                    bytes.iter().fold(0, |hash, &byte| (hash << 5 ^ usize::from(byte)) & 0x7fff);
+                if at % 7 == 0 {
+                    let found = matcher.search(at, MIN_MATCH, matcher.level.depth);
+                    let expected = plain_search(&plain, at, &chains[hash], matcher.level);
+                    assert_eq!(found.map(|token| (token.len(), token.value())), expected);
+                }
+                chains[hash].push(at);
+            }
+        }
+    }
 }

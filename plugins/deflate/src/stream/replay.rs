@@ -1,6 +1,8 @@
 //! Streams that zlib or one of its relatives made, described by what it takes to make them again:
 //! the settings, the ends of the blocks, and the few tokens that the settings do not explain.
 
+use std::cmp::Reverse;
+
 use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Error, Result};
 
@@ -27,6 +29,11 @@ const STRICT: Patience = Patience { at_once: 0, then_one_in: 4096 };
 
 /// For the best of the settings when none is right: about what `preflate-rs` would spend.
 const LENIENT: Patience = Patience { at_once: 6, then_one_in: 256 };
+
+/// Wrong settings fail early, as a rule. Where they do not, the search ends after this many passes
+/// over the stream, and as many tokens more as a few dozen early failures take.
+const MAX_WASTED_PASSES: usize = 3;
+const SPARE_WASTED_TOKENS: usize = 1 << 15;
 
 /// Describes streams, and remembers which settings fitted, since neighbours tend to share them.
 pub struct Describer {
@@ -67,26 +74,32 @@ impl Describer {
             .iter()
             .all(|token| !(MIN_MATCH..MIN_FILTERED_MATCH).contains(&token.len()));
         let maybe_wide = stream.blocks.iter().any(|block| block.tokens.len() > USUAL_BLOCK_LEN);
-        let mut furthest = None;
-        for (filtered, wide_hash) in [(false, false), (true, false), (false, true), (true, true)] {
-            if filtered && !maybe_filtered || wide_hash && !maybe_wide {
-                continue;
-            }
-            for (rank, level) in self.levels.into_iter().enumerate() {
-                let settings = Settings { level, filtered, wide_hash };
-                match self.surprises(stream, settings, STRICT) {
-                    Ok(surprises) => {
-                        self.levels[..=rank].rotate_right(1);
-                        return Some((settings, surprises));
-                    }
-                    Err(reached) if furthest.is_none_or(|(best, _)| reached > best) => {
-                        furthest = Some((reached, settings));
-                    }
-                    Err(_) => {}
+        let levels = self.levels;
+        let candidates = [(false, false), (true, false), (false, true), (true, true)]
+            .into_iter()
+            .filter(|&(filtered, wide)| (maybe_filtered || !filtered) && (maybe_wide || !wide))
+            .flat_map(|(filtered, wide_hash)| {
+                levels.map(|level| Settings { level, filtered, wide_hash })
+            });
+
+        let mut failures = Vec::new();
+        let mut wasted = 0;
+        for settings in candidates {
+            match self.surprises(stream, settings, STRICT) {
+                Ok(surprises) => {
+                    self.levels.sort_by_key(|&level| level != settings.level);
+                    return Some((settings, surprises));
+                }
+                Err(reached) => {
+                    failures.push((Reverse(reached), settings));
+                    wasted += reached;
                 }
             }
+            if wasted > MAX_WASTED_PASSES * stream.tokens.len() + SPARE_WASTED_TOKENS {
+                break;
+            }
         }
-        let (_, settings) = furthest?;
+        let (_, settings) = failures.into_iter().min_by_key(|&(reached, _)| reached)?;
         Some((settings, self.surprises(stream, settings, LENIENT).ok()?))
     }
 
@@ -233,5 +246,33 @@ impl<'a> Source<'a> {
         let more = !self.surprises.rest().is_empty();
         self.until_surprise = more.then(|| self.surprises.varint()).transpose()?;
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn zlib_holds_no_surprises_at_any_level() {
+        const HEADER_LEN: usize = 10;
+        const TRAILER_LEN: usize = 8;
+        let mut members = &include_bytes!("../../../../fixtures/inputs/zlib-levels.gz")[..];
+        let mut index = Index::default();
+        let mut describer = Describer::default();
+        for (level, filtered) in (1..=9).map(|level| (level, false)).chain([(6, true), (6, false)])
+        {
+            let stream = Inflated::new(&members[HEADER_LEN..], usize::MAX);
+            let packed = &members[HEADER_LEN..][..stream.packed_len()];
+            let settings = Settings { level, filtered, wide_hash: false };
+            assert_eq!(describer.surprises(&stream, settings, STRICT), Ok(Vec::new()));
+
+            let recipe = describer.describe(&stream, packed).unwrap();
+            let rebuilt =
+                rebuild(&mut index, &mut ByteReader::new(&recipe), &stream.plain, usize::MAX);
+            assert_eq!(rebuilt.unwrap(), packed);
+            members = &members[HEADER_LEN + packed.len() + TRAILER_LEN..];
+        }
+        assert!(members.is_empty());
     }
 }
