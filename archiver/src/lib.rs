@@ -28,6 +28,7 @@ mod pack;
 mod parallel;
 mod plugin;
 mod read;
+mod recovery;
 mod report;
 mod scan;
 mod stored_path;
@@ -45,6 +46,7 @@ pub use interrupt::abandon;
 pub use read::{
     Archive, Existing, ExtractOptions, GenerationInfo, Info, OpenOptions, PipelineUsage, TestReport,
 };
+pub use recovery::Repair;
 pub use report::{Observer, Report};
 pub use text::escape;
 pub use trial::TrialMode;

@@ -3,3 +3,6 @@
 mod support;
 
 mod basics;
+mod encryption;
+mod generations;
+mod recovery;

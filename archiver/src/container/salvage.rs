@@ -18,13 +18,14 @@ pub fn rebuild(records: &Records, survey: Survey) -> Result<Catalog> {
     let mut catalog = salvage.catalog;
 
     let last = survey.records.last();
-    if survey.partial_record.is_some() || last.is_none_or(|it| !it.header.last) {
+    let unfinished = catalog.generations.last().is_some_and(|it| it.unfinished);
+    if unfinished || survey.partial_record.is_some() || last.is_none_or(|it| !it.header.last) {
         let offset = catalog.last_record.map_or(0, |it| it.end() - u64::from(!it.header.last));
-        let cause = match catalog.generations.last() {
-            Some(it) if it.unfinished && it.number > 1 => {
+        let cause = match catalog.last_record {
+            Some(Located { header, .. }) if header.last => {
                 format!(
                     "generation {} is unfinished: an add was interrupted, or the file was cut off",
-                    it.number
+                    u64::from(header.number) + 1
                 )
             }
             _ => format!(

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use arc_format::{Header, RecordHeader, RecordKind};
 
 use super::seal::{ArchiveKey, Salt, random};
+use crate::recovery::Protector;
 use crate::{Error, Result};
 
 /// Where the next record of an archive goes.
@@ -19,6 +20,7 @@ pub struct RecordWriter<'a> {
     position: Position,
     generation: u32,
     seal: Option<(ArchiveKey, Salt)>,
+    protector: Option<Protector>,
 }
 
 impl<'a> RecordWriter<'a> {
@@ -31,10 +33,11 @@ impl<'a> RecordWriter<'a> {
         position: Position,
         generation: u32,
         key: Option<ArchiveKey>,
+        protector: Option<Protector>,
     ) -> Result<Self> {
         let seal = key.map(|key| random().map(|salt| (key, salt))).transpose()?;
         let out = BufWriter::with_capacity(Self::BUFFER_LEN, out);
-        let mut writer = Self { out, position, generation, seal };
+        let mut writer = Self { out, position, generation, seal, protector };
         if position.offset == 0 {
             writer.emit(&Header { encrypted: writer.seal.is_some() }.to_bytes())?;
         }
@@ -63,27 +66,48 @@ impl<'a> RecordWriter<'a> {
         Ok(self.out.flush()?)
     }
 
-    /// Writes the commit, which goes at [`offset`](Self::offset), and gives the archive's length.
+    /// Writes the commit, which goes at [`offset`](Self::offset), and the parity that covers it.
+    /// Gives the archive's length.
     pub fn commit(mut self, payload: Vec<u8>) -> Result<u64> {
         let header = RecordHeader::new(RecordKind::COMMIT, self.position.sequence, self.generation);
-        self.write_record(RecordHeader { last: true, ..header }, payload)?;
+        self.frame(RecordHeader { last: self.protector.is_none(), ..header }, payload)?;
+        self.write_parity(true)?;
         self.flush()?;
         Ok(self.offset())
     }
 
-    fn write_record(&mut self, header: RecordHeader, mut payload: Vec<u8>) -> Result<u64> {
+    fn write_record(&mut self, header: RecordHeader, payload: Vec<u8>) -> Result<u64> {
+        let offset = self.offset();
+        self.frame(header, payload)?;
+        if self.protector.as_ref().is_some_and(Protector::is_full) {
+            self.write_parity(false)?;
+        }
+        Ok(offset)
+    }
+
+    /// The protector is set aside meanwhile, since parity is no part of any segment.
+    fn write_parity(&mut self, last: bool) -> Result<()> {
+        let Some(mut protector) = self.protector.take() else { return Ok(()) };
+        let header = RecordHeader::new(RecordKind::PARITY, self.position.sequence, self.generation);
+        let header = RecordHeader { last, ..header };
+        self.frame(header, protector.finish_segment(&header)?)?;
+        self.protector = Some(protector);
+        Ok(())
+    }
+
+    fn frame(&mut self, header: RecordHeader, mut payload: Vec<u8>) -> Result<()> {
         if let Some((key, salt)) = self.seal.as_ref().filter(|_| header.kind.is_sealed()) {
             key.seal(&header, *salt, &mut payload)?;
         }
-        let offset = self.offset();
         let (head, crc) = header.frame(&mut payload).map_err(Error::format)?;
         [&head[..], &payload, &crc].into_iter().try_for_each(|bytes| self.emit(bytes))?;
         self.position.sequence += 1;
-        Ok(offset)
+        Ok(())
     }
 
     fn emit(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.position.offset += bytes.len() as u64;
+        self.protector.iter_mut().for_each(|protector| protector.absorb(bytes));
         self.out.write_all(bytes)
     }
 }

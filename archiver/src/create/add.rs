@@ -5,11 +5,11 @@ use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::path::Path;
 
-use arc_format::{Entry, Kind};
+use arc_format::{Entry, Kind, RecordKind};
 
 use super::generation::{Continuation, Output, Plan};
 use super::{reuse, roots};
-use crate::container::Position;
+use crate::container::{Position, Survey};
 use crate::error::Doing;
 use crate::interrupt::{self, Unfinished};
 use crate::report::Reporter;
@@ -144,11 +144,28 @@ fn continuation<'a>(archive: &Archive) -> Result<Continuation<'a>> {
         blocks: committed.map(|(&number, _)| number).max().unwrap_or(0),
         previous: Some((record.offset, *digest)),
         recovery: commit.recovery,
+        unprotected: if end.header.last {
+            Vec::new()
+        } else {
+            since_last_parity(archive, end.end())?
+        },
         key: archive.records.key.clone(),
         carried: archive.carried_names().into_iter().collect(),
         memory: catalog.memory,
         ..Continuation::default()
     })
+}
+
+/// The bytes from the end of the last parity record to `end`, or as many of them as make a segment.
+fn since_last_parity(archive: &Archive, end: u64) -> Result<Vec<u8>> {
+    const MAX_LEN: u64 = 256 << 20;
+    let file = &archive.records.file;
+    let parity = Survey::of(file)
+        .records
+        .into_iter()
+        .rfind(|it| it.header.kind == RecordKind::PARITY && it.end() <= end);
+    let start = parity.map_or(0, |it| it.end()).max(end.saturating_sub(MAX_LEN));
+    file.bytes(start, (end - start) as usize)
 }
 
 /// The entries that the scan shows to be gone.

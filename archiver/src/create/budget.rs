@@ -2,6 +2,7 @@
 
 use crate::pack::{Packing, Seen};
 use crate::parallel::Limits;
+use crate::recovery::Protector;
 use crate::scan::Source;
 use crate::{Archiver, Result, memory};
 
@@ -11,6 +12,7 @@ pub fn limits(
     packing: &Packing<'_>,
     sources: &[Source],
     held: u64,
+    recovery: u16,
 ) -> Result<Limits> {
     /// Covers a few chunks, for the packer's buffer, and a small table.
     const READING: u64 = 6 << 20;
@@ -25,7 +27,8 @@ pub fn limits(
     let has_specialists = !packing.policy.level.specialists.is_empty();
     let packer =
         (2 * level_len).min(total) + if has_specialists { largest.min(level_len) } else { 0 };
-    let fixed = memory::BASE + READING + held + entries + packer + Seen::max_memory(total);
+    let parity = Protector::memory(recovery, total.saturating_add(entries), level_len);
+    let fixed = memory::BASE + READING + held + parity + entries + packer + Seen::max_memory(total);
 
     let table = sources.iter().take(1 << 16).map(|source| source.entry.path.len() + 16).sum();
     let job = packing

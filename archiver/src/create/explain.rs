@@ -71,7 +71,7 @@ impl Archiver {
             solid: options.solid,
             first_block: 1,
         };
-        let limits = budget::limits(self, &packing, &scan.sources, 0)?;
+        let limits = budget::limits(self, &packing, &scan.sources, 0, 0)?;
         let Encoder(trial) = Encoder::new(self, packing, limits);
 
         let try_block = |job| {

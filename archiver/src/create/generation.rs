@@ -12,6 +12,7 @@ use crate::codecs::decode::Decoders;
 use crate::container::{ArchiveKey, Position, RecordWriter};
 use crate::pack::{Job, Packed, Packing, Seen, split_for_tables};
 use crate::parallel::{self, Limits};
+use crate::recovery::Protector;
 use crate::report::Reporter;
 use crate::scan::Scan;
 use crate::trial::{self, Policy, Trial};
@@ -53,6 +54,8 @@ pub struct Continuation<'a> {
     /// The offset and digest of the last commit.
     pub previous: Option<(u64, [u8; 16])>,
     pub recovery: u16,
+    /// The last bytes of the archive, if an interruption left them without their parity.
+    pub unprotected: Vec<u8>,
     pub key: Option<ArchiveKey>,
     /// The decoders that the archive carries, by name and version.
     pub carried: BTreeSet<(String, u32)>,
@@ -115,7 +118,8 @@ impl<'a> Plan<'a> {
             solid: options.solid,
             first_block,
         };
-        let limits = budget::limits(archiver, &packing, &scan.sources, after.memory)?;
+        let limits =
+            budget::limits(archiver, &packing, &scan.sources, after.memory, after.recovery)?;
         let encoder = Encoder::new(archiver, packing, limits);
 
         let encryption = options.encryption.as_ref().filter(|_| after.generations == 0);
@@ -124,8 +128,21 @@ impl<'a> Plan<'a> {
         }
         let (new_key, wrapped_key) = encryption.map(|it| it.new_key()).transpose()?.unzip();
         let generation = after.generations.saturating_add(1);
-        let records =
-            RecordWriter::new(out.open()?, after.position, generation, after.key.or(new_key))?;
+        let protector = (after.recovery > 0).then(|| {
+            let mut protector = Protector::new(
+                after.recovery,
+                after.position.offset - after.unprotected.len() as u64,
+            );
+            protector.absorb(&after.unprotected);
+            protector
+        });
+        let records = RecordWriter::new(
+            out.open()?,
+            after.position,
+            generation,
+            after.key.or(new_key),
+            protector,
+        )?;
         let start = records.offset();
         let commit = Commit {
             recovery: after.recovery,

@@ -11,11 +11,11 @@ mod reuse;
 use std::io::Write;
 use std::path::Path;
 
+pub use destination::Destination;
 pub use explain::{BlockTrial, Candidate, Verdict};
 pub use generation::Summary;
 pub use options::CreateOptions;
 
-use self::destination::Destination;
 use self::generation::{Continuation, Output, Plan};
 use crate::error::Doing;
 use crate::scan::{Root, Scanner};

@@ -9,7 +9,7 @@ use super::{Archive, Piece, Sink};
 use crate::container::{Damage, Located, Survey, check_understood};
 use crate::error::Doing;
 use crate::report::Reporter;
-use crate::{Error, Report, Result, escape};
+use crate::{Error, ErrorKind, Report, Result, escape, recovery};
 
 /// What [`Archive::test`] found.
 #[derive(Clone, Debug)]
@@ -36,7 +36,11 @@ impl Archive {
             }
         };
         test().doing(|| format!("cannot test {}", self.name))?;
-        Ok(TestReport { report: reporter.finish(), repairable: None })
+        let report = reporter.finish();
+        let damaged = report.problems.iter().any(|problem| problem.kind() == ErrorKind::Damaged);
+        let repairable =
+            if damaged { recovery::can_repair(&self.records.file, self.archiver())? } else { None };
+        Ok(TestReport { report, repairable })
     }
 
     pub(super) fn check_entries(&self, entries: &[&Entry], reporter: &Reporter<'_>) -> Result<()> {
@@ -59,6 +63,7 @@ impl Archive {
                 && place == Some(record.offset)
         };
         let generations = &self.catalog.generations;
+        damage.extend(self.check_keys(&records));
         let mut counts = vec![0; generations.len()];
         for record in &records {
             let index =
@@ -89,6 +94,17 @@ impl Archive {
         damage.retain(|it| it.offset < self.horizon && !known.contains(it.error.reason()));
         damage.into_iter().for_each(|it| reporter.problem(self.blame(it.error)));
         Ok(())
+    }
+
+    /// Key records are not sealed, so the copy is checked against the one that opened the archive.
+    fn check_keys(&self, records: &[Located]) -> Option<Damage> {
+        let keys = records.iter().filter(|record| record.header.kind == RecordKind::KEY);
+        let keys: Vec<_> = keys.map(|record| self.records.file.payload(record).ok()).collect();
+        let agree = match &keys[..] {
+            [first, second] => first == second || first.is_none() || second.is_none(),
+            _ => self.records.key.is_none() || self.catalog.cut_off.is_some(),
+        };
+        (!agree).then(|| Damage::new(0, "it does not have two equal copies of its key"))
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::units;
-use crate::verbs::{codecs, create, explain, extract, generate, info, list, test};
+use crate::verbs::{codecs, create, explain, extract, generate, info, list, repair, test};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -42,6 +42,8 @@ pub enum Verb {
     Info(info::InfoArgs),
     /// Append a generation in which the given paths are up to date
     Add(create::AddArgs),
+    /// Mend a damaged archive with its recovery records
+    Repair(repair::RepairArgs),
     /// Show the trials that create would hold, and why each winner won
     Explain(explain::ExplainArgs),
     /// Show the available codecs and their options

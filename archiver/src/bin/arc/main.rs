@@ -39,6 +39,7 @@ fn run(session: &Session, verb: Verb) -> Outcome {
     match verb {
         Verb::Create(args) => verbs::create::create(session, &args),
         Verb::Add(args) => verbs::create::add(session, &args),
+        Verb::Repair(args) => verbs::repair::run(session, &args),
         Verb::Extract(args) => verbs::extract::extract(session, &args),
         Verb::Cat(args) => verbs::extract::cat(session, &args),
         Verb::List(args) => verbs::list::run(session, &args),

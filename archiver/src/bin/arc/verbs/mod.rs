@@ -7,4 +7,5 @@ pub mod extract;
 pub mod generate;
 pub mod info;
 pub mod list;
+pub mod repair;
 pub mod test;

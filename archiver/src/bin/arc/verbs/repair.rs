@@ -1,0 +1,37 @@
+//! `arc repair`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::console::show;
+use crate::failure::{Outcome, Status};
+use crate::session::{Session, input_file};
+use crate::units;
+
+#[derive(Args)]
+pub struct RepairArgs {
+    /// The damaged archive, or - for standard input
+    archive: PathBuf,
+    /// Write the mended archive to FIXED
+    #[arg(short, long, value_name = "FIXED")]
+    output: PathBuf,
+    /// Replace FIXED if it exists
+    #[arg(short, long)]
+    force: bool,
+}
+
+pub fn run(session: &Session, args: &RepairArgs) -> Outcome {
+    let (file, name) = input_file(&args.archive)?;
+    let repair = session.archiver.repair(file, &name, &args.output, args.force)?;
+    for problem in &repair.problems {
+        session.console.error(&format_args!("cannot repair all of {name}\n  {problem}"));
+    }
+    let (fixed, mended) = (show(&args.output), units::count(repair.mended, "byte", "bytes"));
+    session.console.note(&match (repair.mended, repair.problems.is_empty()) {
+        (0, _) => format!("{name} is not damaged; {fixed} is a copy of it"),
+        (_, true) => format!("{fixed}: mended {mended}; it is the original again"),
+        (_, false) => format!("{fixed}: mended {mended}, but damage remains; `arc extract` restores the files that it spared"),
+    });
+    Ok(Status::of(&repair.problems))
+}
