@@ -3,10 +3,12 @@
 pub mod bundled;
 pub mod decode;
 pub mod levels;
+mod measure;
 mod pipeline;
 mod registered;
 mod registry;
 
-pub use pipeline::{Measurement, Pipeline, Step};
+pub use measure::Measurement;
+pub use pipeline::{Pipeline, Step};
 pub use registered::Registered;
 pub use registry::{CodecInfo, Registry};

@@ -2,12 +2,10 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use arc_format::{Body, Stage, limits};
 use arc_plugin_api::{self as api, Cost, Encoded, Input, Options};
 
-use super::decode::Decoders;
 use super::{Registered, Registry};
 use crate::error::Doing;
 use crate::{Error, ErrorKind, Result};
@@ -24,20 +22,6 @@ pub struct Step {
 pub struct Pipeline {
     pub spec: String,
     pub steps: Vec<Step>,
-}
-
-/// What a pipeline made of some data.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Measurement {
-    /// Bytes of transmitted parameters.
-    pub params: u64,
-    /// Bytes of coded data.
-    pub data: u64,
-    /// How long encoding took.
-    pub encode_time: Duration,
-    /// How long decoding took.
-    pub decode_time: Duration,
 }
 
 impl Step {
@@ -123,26 +107,24 @@ impl Pipeline {
         &self.steps[0].codec
     }
 
+    /// Bytes that a block of `len` takes: itself, each step's output, and the larger of encoding
+    /// and, if it is `checked`, decoding.
+    pub fn memory(&self, len: usize, checked: bool) -> u64 {
+        let block = len as u64;
+        let steps = self.steps.iter().map(|step| {
+            let cost = step.cost(len);
+            cost.encode_memory.max((2 * block).saturating_add(if checked {
+                cost.decode_memory
+            } else {
+                0
+            }))
+        });
+        steps.max().unwrap_or(0).saturating_add(block * self.steps.len() as u64)
+    }
+
     /// Runs just these steps, without a trial of what a last transform gives.
     pub fn encode(&self, data: &[u8]) -> Result<Option<Stage<'static>>> {
         encode_chain(&self.steps, data)
-    }
-
-    pub(super) fn measure(&self, data: &[u8], registry: &Registry) -> Result<Option<Measurement>> {
-        let start = Instant::now();
-        let Some(stage) = self.encode(data)? else { return Ok(None) };
-        let encode_time = start.elapsed();
-        let decoded = Decoders::installed(registry).decode_stage(&stage)?;
-        let decode_time = start.elapsed() - encode_time;
-        if decoded != data && !self.first().descriptor.lossy {
-            return Err(self.steps[0].fault("it decodes to other bytes"));
-        }
-        Ok(Some(Measurement {
-            params: stage.params_len(),
-            data: stage.data_len(),
-            encode_time,
-            decode_time,
-        }))
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arc_format::Stage;
 use arc_plugin_api::{Codec, Descriptor};
 
-use super::{Measurement, Pipeline, Registered, bundled};
+use super::{Registered, bundled};
 use crate::error::Doing;
 use crate::text::show;
 use crate::{Error, ErrorKind, Result, plugin};
@@ -63,12 +63,6 @@ impl Registry {
             file: codec.file.as_deref(),
             portable: codec.portable_decoder().is_some(),
         })
-    }
-
-    /// Runs the pipeline `spec`, such as `bwt+mtf+rle+huffman`, on `data` and back. It gives
-    /// nothing if a codec declines the data.
-    pub fn measure(&self, spec: &str, data: &[u8]) -> Result<Option<Measurement>> {
-        Pipeline::parse(spec, self)?.measure(data, self)
     }
 
     pub(crate) fn decoder(&self, name: &str, version: u32) -> Option<&Arc<Registered>> {

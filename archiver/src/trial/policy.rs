@@ -99,18 +99,10 @@ impl Policy {
         pipelines.map(|pipeline| self.memory(pipeline, len)).max().unwrap_or(0)
     }
 
-    /// Bytes that `pipeline` takes for a block of `len`: the block, the best result so far, and the
-    /// larger of encoding and checking.
+    /// Bytes that `pipeline` takes for a block of `len`. A full trial also keeps the best result so far.
     pub fn memory(&self, pipeline: &Pipeline, len: usize) -> u64 {
-        let block = len as u64;
-        let steps = pipeline.steps.iter().map(|step| {
-            let cost = step.cost(len);
-            let checking =
-                if self.verify { cost.decode_memory.saturating_add(2 * block) } else { 2 * block };
-            cost.encode_memory.max(checking)
-        });
-        let kept = if self.mode == TrialMode::Full { block } else { 0 };
-        steps.max().unwrap_or(0).saturating_add(block * pipeline.steps.len() as u64 + kept)
+        let kept = if self.mode == TrialMode::Full { len as u64 } else { 0 };
+        pipeline.memory(len, self.verify).saturating_add(kept)
     }
 
     /// Whether `error` has not been complained of before.

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::units;
-use crate::verbs::{codecs, create, explain, extract, generate, info, list, repair, test};
+use crate::verbs::{analyze, codecs, create, explain, extract, generate, info, list, repair, test};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -46,6 +46,8 @@ pub enum Verb {
     Repair(repair::RepairArgs),
     /// Show the trials that create would hold, and why each winner won
     Explain(explain::ExplainArgs),
+    /// Show why a file compresses as it does: entropies, code tables, all codecs
+    Analyze(analyze::AnalyzeArgs),
     /// Show the available codecs and their options
     Codecs(codecs::CodecsArgs),
     /// Write the man pages or a shell's completions

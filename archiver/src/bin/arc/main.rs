@@ -46,6 +46,7 @@ fn run(session: &Session, verb: Verb) -> Outcome {
         Verb::Test(args) => verbs::test::run(session, &args),
         Verb::Info(args) => verbs::info::run(session, &args),
         Verb::Explain(args) => verbs::explain::run(session, &args),
+        Verb::Analyze(args) => verbs::analyze::run(session, &args),
         Verb::Codecs(args) => verbs::codecs::run(session, &args),
         Verb::Generate(args) => verbs::generate::run(&args),
     }

@@ -18,6 +18,8 @@ pub struct Session {
     pub archiver: Archiver,
     pub registry: Arc<Registry>,
     pub console: Arc<Console>,
+    /// The limit from `--memory`.
+    pub memory: Option<u64>,
     /// Why installed plugins were skipped.
     pub skipped_plugins: Vec<Error>,
 }
@@ -55,7 +57,13 @@ impl Session {
         if let Some(bytes) = global.memory {
             archiver = archiver.with_memory(bytes);
         }
-        Self { archiver, registry, console: console.clone(), skipped_plugins }
+        Self {
+            archiver,
+            registry,
+            console: console.clone(),
+            memory: global.memory,
+            skipped_plugins,
+        }
     }
 
     pub fn open(&self, args: &ArchiveArgs) -> Result<Archive, Failure> {

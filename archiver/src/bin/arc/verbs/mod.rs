@@ -1,5 +1,6 @@
 //! The verbs, each with its arguments.
 
+pub mod analyze;
 pub mod codecs;
 pub mod create;
 pub mod explain;
