@@ -3,6 +3,7 @@
 use age::secrecy::ExposeSecret;
 use arc_format::{Header, RecordHeader, RecordKind};
 
+use crate::support::forge::{self, records};
 use crate::support::{Sandbox, data, tree};
 
 const SECRET: &str = "the combination is 7-21-44";
@@ -17,25 +18,9 @@ fn with_key() -> (Sandbox, String) {
     (sandbox, format!("-l 0 --no-solid --recipient {}", identity.to_public()))
 }
 
-/// Each record's header and payload.
-fn records(archive: &[u8]) -> Vec<(RecordHeader, Vec<u8>)> {
-    let mut rest = &archive[Header::LEN..];
-    std::iter::from_fn(|| {
-        let header = RecordHeader::parse(rest).ok()?;
-        let record = rest.split_off(..header.record_len() as usize)?;
-        Some((header, header.unframe(record[RecordHeader::LEN..].to_vec()).unwrap()))
-    })
-    .collect()
-}
-
 /// An archive with correct checksums, as an attacker would make it.
 fn assemble(records: Vec<(RecordHeader, Vec<u8>)>) -> Vec<u8> {
-    let mut archive = Header { encrypted: true }.to_bytes().to_vec();
-    for (header, mut payload) in records {
-        let (head, crc) = header.frame(&mut payload).unwrap();
-        archive.extend([&head[..], &payload, &crc].concat());
-    }
-    archive
+    forge::assemble(Header { encrypted: true }, records)
 }
 
 #[test]

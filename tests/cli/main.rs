@@ -2,7 +2,13 @@
 
 mod support;
 
+mod analyze;
 mod basics;
+mod damage;
 mod encryption;
 mod generations;
+mod hostile;
 mod recovery;
+mod trees;
+mod trials;
+mod writing;

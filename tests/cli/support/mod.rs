@@ -1,11 +1,13 @@
 //! A scratch folder to run `arc` in, and what to expect of a run.
 
 pub mod data;
+pub mod forge;
 pub mod tree;
 
 use std::ffi::OsStr;
 use std::fs;
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -17,6 +19,10 @@ pub const ARC: &str = env!("CARGO_BIN_EXE_arc");
 /// The top of the repository.
 pub fn repository() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+pub fn is_root() -> bool {
+    rustix::process::geteuid().is_root()
 }
 
 /// An empty folder, which is the current folder and the home of every command run in it.
@@ -75,6 +81,20 @@ impl Sandbox {
     /// Runs `arc` with the words of `line` as its arguments.
     pub fn arc(&self, line: &str) -> Run {
         Run::of(self.command(ARC).args(line.split_whitespace()))
+    }
+
+    /// Runs `arc` without privileges. Under root it runs as `nobody`, from a copy that is in reach.
+    pub fn arc_as_user(&self, line: &str) -> Run {
+        const NOBODY: u32 = 65_534;
+        if !is_root() {
+            return self.arc(line);
+        }
+        // A child process makes the copy: a handle of ours on it could leak into another test's
+        // fork, and a file that is open for writing cannot be run.
+        self.shell("chmod 777 .; test -e arc || cp $ARC arc").ok();
+        Run::of(
+            self.command(self.path("arc")).args(line.split_whitespace()).uid(NOBODY).gid(NOBODY),
+        )
     }
 
     /// Runs `arc` with `input` on a pipe.

@@ -1,0 +1,431 @@
+//! Trees as real file systems hold them.
+
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt, symlink};
+use std::os::unix::net::UnixListener;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rustix::fs::{AtFlags, CWD, FileType, Mode, Timespec, Timestamps, XattrFlags};
+
+use crate::support::{Sandbox, data, is_root, tree};
+
+#[test]
+fn names_in_any_encoding_come_back_and_cannot_drive_a_terminal() {
+    let sandbox = Sandbox::new();
+    let long = [b'n'; 255];
+    let names: [&[u8]; 10] = [
+        b"caf\xe9",
+        b"\x93\xfa\x96\x7b",
+        "caf\u{e9}".as_bytes(),
+        "cafe\u{301}".as_bytes(),
+        b"two\nlines",
+        b"back\\slash",
+        b"-rf",
+        b"\x1b]0;owned\x07\x7f",
+        "\u{9b}2J\u{202e}".as_bytes(),
+        &long,
+    ];
+    for name in names {
+        sandbox.write(OsStr::from_bytes(&[b"in/", name].concat()), name);
+    }
+    sandbox.round_trip("-l 1");
+    sandbox.shell("LC_ALL=C $ARC extract a.arc -C c").ok();
+    tree::assert_same(&sandbox.path("in"), &sandbox.path("c/in"));
+
+    for line in [
+        "list a.arc",
+        "list a.arc --long",
+        "list a.arc --json",
+        "test a.arc -v",
+        "extract a.arc -C c",
+    ] {
+        let run = sandbox.arc(line);
+        let shown = run.text() + &run.stderr;
+        assert!(!shown.chars().any(|c| c != '\n' && c.is_control() || c == '\u{202e}'), "{line}");
+    }
+    assert_eq!(sandbox.arc("list a.arc").lines().len(), 1 + names.len());
+    let exact = |object: &serde_json::Value| match object["path_hex"].as_str() {
+        Some(hex) => (0..hex.len())
+            .step_by(2)
+            .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap())
+            .collect(),
+        None => object["path"].as_str().unwrap().as_bytes().to_vec(),
+    };
+    let listed: Vec<Vec<u8>> = sandbox.arc("list a.arc --json").json().iter().map(exact).collect();
+    assert!(names.iter().all(|name| listed.contains(&[b"in/", *name].concat())));
+}
+
+#[test]
+fn paths_longer_than_the_kernel_takes_are_restored() {
+    let sandbox = Sandbox::new();
+    let descend = "for i in $(seq 500); do $step; cd -P twenty-letters-long. || exit 1; done";
+    sandbox.shell(&format!("mkdir in; cd in; step='mkdir twenty-letters-long.'; {descend}; echo deep > f; ln -s f l; ln f h")).ok();
+    sandbox.arc("create -l 1 a.arc in").ok();
+    sandbox.arc("extract a.arc -C out").ok();
+    sandbox
+        .shell(&format!("cd out/in; step=; {descend}; cat l; stat -c %h h"))
+        .ok()
+        .prints("deep\n2");
+    sandbox.arc("test a.arc --against out").ok().prints("504 entries");
+}
+
+#[test]
+fn symbolic_links_are_stored_as_links() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/lib/x", "x");
+    let links = [
+        ("dangling", "nowhere"),
+        ("absolute", "/etc"),
+        ("lib/up", "../lib/x"),
+        ("chain", "lib/up"),
+        ("folder", "lib"),
+        ("loop", "loop"),
+    ];
+    links.iter().for_each(|(name, target)| symlink(target, sandbox.path("in").join(name)).unwrap());
+    sandbox.round_trip("");
+    assert_eq!(sandbox.arc("list a.arc in/folder").ok().lines(), ["in/folder"]);
+    sandbox.arc("create b.arc in/folder in/folder/x").exits(2).says("is no folder");
+}
+
+#[test]
+fn hard_links_stay_links_and_any_name_alone_has_the_content() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/first", "shared");
+    sandbox.write("in/twin", "shared");
+    fs::hard_link(sandbox.path("in/first"), sandbox.path("in/second")).unwrap();
+    sandbox.round_trip("");
+    sandbox.arc("extract a.arc -f -C out").ok();
+    tree::assert_same(&sandbox.path("in"), &sandbox.path("out/in"));
+    let inode = |name| sandbox.path("out/in").join(name).metadata().unwrap().ino();
+    assert!(inode("first") == inode("second") && inode("first") != inode("twin"));
+
+    sandbox.arc("extract a.arc in/second -C alone").ok();
+    assert_eq!(sandbox.read("alone/in/second"), b"shared");
+    sandbox.write("taken/in/first", "somebody else's");
+    sandbox.arc("extract a.arc --skip-existing -C taken").ok();
+    assert_eq!(sandbox.read("taken/in/second"), b"shared");
+}
+
+#[test]
+fn each_path_is_stored_once_and_two_files_never_share_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/file", "inner");
+    sandbox.arc("create a.arc in in/file ./in/ in/file").ok();
+    assert_eq!(sandbox.arc("list a.arc").ok().lines(), ["in/", "in/file"]);
+    sandbox.write("file", "outer");
+    sandbox.arc("create b.arc -C in file ../file").exits(2).says("both would be stored as file");
+}
+
+#[test]
+fn sparse_files_keep_their_length_content_and_holes() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("in")).unwrap();
+    let island = data::noise(1, 1 << 20);
+    let files = [
+        ("hole", 1 << 30, None),
+        ("tail", 1 << 24, Some(0)),
+        ("huge", 5 << 30, Some((4 << 30) + 12_345)),
+    ];
+    for (name, len, at) in files {
+        let file = File::create(sandbox.path("in").join(name)).unwrap();
+        file.set_len(len).unwrap();
+        at.into_iter().for_each(|at| file.write_all_at(&island, at).unwrap());
+    }
+    sandbox.arc("create a.arc in").ok();
+    sandbox.arc("extract a.arc -C out").ok();
+    sandbox.arc("test a.arc --against out").ok();
+    for (name, len, at) in files {
+        let (file, mut found) =
+            (File::open(sandbox.path("out/in").join(name)).unwrap(), vec![0; island.len()]);
+        let status = file.metadata().unwrap();
+        assert!(status.len() == len && status.blocks() * 512 < 2 << 20, "{name}");
+        file.read_exact_at(&mut found, at.unwrap_or(0)).unwrap();
+        assert_eq!(found == island, at.is_some());
+    }
+    assert!(sandbox.arc("cat a.arc in/tail").ok().stdout == sandbox.read("in/tail"));
+}
+
+#[test]
+fn fifos_and_devices_are_entries_and_a_socket_is_skipped_by_name() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("in")).unwrap();
+    let make = |name, kind, device| {
+        rustix::fs::mknodat(CWD, sandbox.path(name), kind, Mode::from_raw_mode(0o640), device)
+    };
+    make("in/fifo", FileType::Fifo, 0).unwrap();
+    let zero = rustix::fs::makedev(1, 5);
+    let has_device = make("in/zero", FileType::CharacterDevice, zero).is_ok();
+    sandbox.round_trip("");
+    assert!(sandbox.path("out/in/fifo").metadata().unwrap().file_type().is_fifo());
+    assert!(!has_device || sandbox.path("out/in/zero").metadata().unwrap().rdev() == zero);
+
+    drop(UnixListener::bind(sandbox.path("in/socket")).unwrap());
+    sandbox.arc("create b.arc in").ok().says("in/socket");
+    sandbox.arc("list b.arc in/socket").exits(2);
+}
+
+#[test]
+fn empty_and_tiny_files_come_back_with_every_codec() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("in")).unwrap();
+    sandbox.round_trip("");
+    fs::create_dir(sandbox.path("in/empty-folder")).unwrap();
+    for len in (0..20).chain((20..=300).step_by(20)) {
+        sandbox.write(
+            format!("in/{len}"),
+            if len % 3 == 0 { vec![b'a'; len] } else { data::text(len as u64, len) },
+        );
+    }
+    for codec in sandbox.arc("codecs --json").ok().json() {
+        let name = codec["name"].as_str().unwrap();
+        sandbox.round_trip(&format!("-l 1 --lossy --codec {name}"));
+        sandbox.round_trip(&format!("-l 1 --lossy --no-solid --codec {name}"));
+    }
+}
+
+#[test]
+fn an_ordinary_user_restores_read_only_folders() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/locked/inner/file", "inside");
+    sandbox.shell("chmod 444 in/locked/inner/file; chmod 555 in/locked/inner in/locked").ok();
+    sandbox.arc("create a.arc in").ok();
+    for line in ["extract a.arc -C out", "extract a.arc -f -C out"] {
+        assert_eq!(sandbox.arc_as_user(line).ok().stderr, "");
+        tree::assert_same(&sandbox.path("in"), &sandbox.path("out/in"));
+    }
+    sandbox.shell("chmod -R u+w in out").ok();
+}
+
+#[test]
+fn owners_and_privileges_return_for_root_and_the_rest_for_anybody() {
+    const ACL: &str = "system.posix_acl_access";
+    const CAPABILITY: &str = "security.capability";
+    // Owner rw-, user 1234 r--, group r--, mask r--, others none.
+    let acl = [(1u16, 6u16, !0u32), (2, 4, 1234), (4, 4, !0), (16, 4, !0), (32, 0, !0)];
+    let acl = acl.map(|(tag, rights, id)| {
+        [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
+    });
+    let acl = [2u32.to_le_bytes().to_vec(), acl.concat()].concat();
+    let bind_service = [0x0200_0001u32, 1 << 10, 0, 0, 0].map(u32::to_le_bytes).concat();
+
+    let sandbox = Sandbox::new();
+    sandbox.write("in/tool", "#!/bin/true");
+    let tool = sandbox.path("in/tool");
+    if is_root() {
+        std::os::unix::fs::chown(&tool, Some(4321), Some(8765)).unwrap();
+    }
+    // What this user or file system cannot set is missing on both sides.
+    for (name, value) in
+        [("user.note", &b"\0binary\xff"[..]), (ACL, &acl), (CAPABILITY, &bind_service)]
+    {
+        let _ = rustix::fs::setxattr(&tool, name, value, XattrFlags::empty());
+    }
+    rustix::fs::chmod(&tool, Mode::from_raw_mode(0o6550)).unwrap();
+    sandbox.arc("create a.arc in").ok();
+    let attribute = |root: &str, name: &str| {
+        let mut value = [0; 256];
+        rustix::fs::getxattr(sandbox.path(root).join("in/tool"), name, &mut value[..])
+            .ok()
+            .map(|len| value[..len].to_vec())
+    };
+    let status = |root: &str| sandbox.path(root).join("in/tool").metadata().unwrap();
+
+    assert_eq!(sandbox.arc_as_user("extract a.arc -C user").ok().stderr, "");
+    assert_eq!(status("user").mode() & 0o7777, 0o550);
+    assert_eq!(
+        ["user.note", ACL, CAPABILITY].map(|it| attribute("user", it)),
+        [attribute(".", "user.note"), attribute(".", ACL), None]
+    );
+    if is_root() {
+        sandbox.arc("extract a.arc -C root").ok();
+        assert_eq!(
+            (status("root").uid(), status("root").gid(), status("root").mode() & 0o7777),
+            (4321, 8765, 0o6550)
+        );
+        assert!(
+            ["user.note", ACL, CAPABILITY]
+                .iter()
+                .all(|it| attribute("root", it) == attribute(".", it))
+        );
+    }
+}
+
+#[test]
+fn times_far_from_now_keep_their_nanoseconds() {
+    let sandbox = Sandbox::new();
+    for (name, tv_sec) in [("1969", -86_400), ("2100", 4_102_444_800), ("12000", 316_516_204_800)] {
+        sandbox.write(format!("in/{name}"), name);
+        let time = Timespec { tv_sec, tv_nsec: 123_456_789 };
+        let times = Timestamps { last_access: time, last_modification: time };
+        rustix::fs::utimensat(CWD, sandbox.path("in").join(name), &times, AtFlags::empty())
+            .unwrap();
+    }
+    sandbox.round_trip("");
+    sandbox.arc("list --long a.arc").ok().prints("1969-12-31 00:00:00").prints("2100-01-01");
+    sandbox.arc("create b.arc in --mtime @316516204800").ok();
+    sandbox.arc("list --long b.arc").ok().prints("12000-01-01");
+    sandbox.arc("extract b.arc -C far").ok();
+}
+
+#[test]
+fn a_file_that_changes_while_it_is_read_is_stored_consistently_and_named() {
+    for shrinks in [false, true] {
+        let sandbox = Sandbox::new();
+        sandbox.write("in/a-first", data::noise(1, 20 << 20));
+        sandbox.write("in/live", data::noise(2, 8 << 20));
+        let (file, done) = (
+            File::options().write(true).open(sandbox.path("in/live")).unwrap(),
+            AtomicBool::new(false),
+        );
+        let run = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                for step in (1..8 << 20).take_while(|_| !done.load(Ordering::Relaxed)) {
+                    file.set_len(if shrinks { (8 << 20) - step } else { (8 << 20) + step })
+                        .unwrap();
+                }
+            });
+            // On a busy machine, a whole run may fit between two changes.
+            let run = (0..20)
+                .map(|_| sandbox.arc("create -f -l 0 a.arc in"))
+                .find(|run| run.code != Some(0));
+            done.store(true, Ordering::Relaxed);
+            run.unwrap()
+        });
+        run.exits(1).says("in/live").says("changed");
+        sandbox.arc("test a.arc").ok();
+    }
+}
+
+#[test]
+fn a_file_that_vanishes_or_turns_into_a_fifo_after_the_scan_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/a-first", data::noise(1, 40 << 20));
+    sandbox.write("in/gone", "x");
+    sandbox.write("in/swapped", "x");
+    // The first byte of output shows that the scan is over, and the full pipe then holds `arc` up.
+    let meddle = "head -c 1 >/dev/null; rm in/gone in/swapped; mkfifo in/swapped; cat >/dev/null";
+    sandbox
+        .shell(&format!("set -o pipefail; $ARC create -l 0 -j 1 - in | ({meddle})"))
+        .exits(1)
+        .says("in/gone")
+        .says("in/swapped");
+}
+
+#[test]
+fn what_cannot_be_read_is_named_and_is_not_taken_for_deleted() {
+    let sandbox = Sandbox::new();
+    ["in/open", "in/secret", "in/vault/file"].iter().for_each(|name| sandbox.write(name, name));
+    sandbox.arc_as_user("create whole.arc in").ok();
+    sandbox.shell("echo more >> in/secret; chmod 0 in/secret in/vault").ok();
+    sandbox
+        .arc_as_user("create a.arc in")
+        .exits(1)
+        .says("in/secret")
+        .says("in/vault")
+        .says("Permission denied");
+    assert_eq!(sandbox.arc("list a.arc").ok().lines(), ["in/", "in/open", "in/vault/"]);
+    sandbox.arc_as_user("add whole.arc in").exits(1);
+    assert_eq!(sandbox.arc("list whole.arc").ok().lines().len(), 5);
+    sandbox.shell("chmod 700 in/vault").ok();
+}
+
+#[test]
+fn an_archive_within_its_own_input_is_skipped() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/file", "x");
+    for script in [
+        "$ARC create in/a.arc in",
+        "$ARC create -f in/a.arc in",
+        "$ARC add in/a.arc in",
+        "$ARC create - in > in/a.arc",
+    ] {
+        sandbox.shell(script).ok();
+        assert_eq!(sandbox.arc("list in/a.arc").ok().lines(), ["in/", "in/file"], "{script}");
+    }
+}
+
+#[test]
+fn the_same_tree_gives_the_same_bytes() {
+    let archives = [("1", "C", "UTC", false), ("7", "en_US.UTF-8", "Asia/Tokyo", true)].map(|(threads, locale, zone, backwards)| {
+        let sandbox = Sandbox::new();
+        for index in (0..40).map(|index| if backwards { 39 - index } else { index }) {
+            let make = if index % 4 == 0 { data::noise } else { data::text };
+            sandbox.write(format!("in/{}/File{index}.{}", index % 5, index % 3), make(index % 31, 100_000));
+        }
+        let create = |level| format!("LC_ALL={locale} TZ={zone} $ARC create - in -l {level} -j {threads} --mtime 2020-01-01");
+        sandbox.shell(&format!("{} && {} --no-solid", create(1), create(3))).ok().stdout.clone()
+    });
+    assert!(archives[0] == archives[1]);
+}
+
+#[test]
+fn a_list_saved_on_windows_reads_like_a_clean_one() {
+    let sandbox = Sandbox::new();
+    ["in/a b", "in/caf\u{e9}", "in/unlisted"].iter().for_each(|name| sandbox.write(name, name));
+    let windows = "\u{feff}in/a b\r\n\r\nin/caf\u{e9}\r\n  \r\n";
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+    };
+    let lists = [
+        "in/a b\nin/caf\u{e9}".into(),
+        "in/a b\0in/caf\u{e9}\0".into(),
+        windows.into(),
+        utf16(windows, u16::to_le_bytes),
+        utf16(windows, u16::to_be_bytes),
+        utf16(&windows[3..], u16::to_le_bytes),
+    ];
+    for list in lists {
+        sandbox.arc_fed("create -f a.arc -T -", &list).ok();
+        assert_eq!(sandbox.arc("list a.arc").ok().lines(), ["in/a b", "in/caf\u{e9}"]);
+    }
+}
+
+#[test]
+fn excludes_and_gitignore_files_leave_paths_out() {
+    let sandbox = Sandbox::new();
+    let files = [
+        ".git/HEAD",
+        "in/a.o",
+        "in/keep.o",
+        "in/main.c",
+        "in/target/x",
+        "in/sub/target",
+        "in/sub/local",
+        "in/local",
+    ];
+    files.iter().for_each(|name| sandbox.write(name, ""));
+    sandbox.write(".gitignore", "*.o\r\n/in/target/\r\n");
+    sandbox.write("in/.gitignore", "!keep.o\n.gitignore\n");
+    sandbox.write("in/sub/.gitignore", "local\n");
+    sandbox.arc("create a.arc in --gitignore").ok();
+    assert_eq!(
+        sandbox.arc("list a.arc").lines(),
+        ["in/", "in/keep.o", "in/local", "in/main.c", "in/sub/", "in/sub/target"]
+    );
+    sandbox
+        .arc("create b.arc in --exclude *.o --exclude target/ --exclude sub/local --exclude .git*")
+        .ok();
+    assert_eq!(sandbox.arc("list b.arc").lines(), ["in/", "in/local", "in/main.c", "in/sub/"]);
+}
+
+#[test]
+fn test_against_names_every_difference() {
+    let sandbox = Sandbox::new();
+    ["same", "flipped", "longer", "missing", "chmodded"]
+        .iter()
+        .for_each(|name| sandbox.write(format!("in/{name}"), "content"));
+    sandbox.arc("create a.arc in").ok();
+    sandbox.arc("test a.arc --against .").ok();
+    sandbox.arc("test a.arc --against in").ok();
+    sandbox.shell("cd in; cp -p flipped t; printf CONTENT > flipped; touch -r t flipped; mv t extra; echo >> longer; rm missing; chmod 700 chmodded").ok();
+    let run = sandbox.arc("test a.arc --against .");
+    run.exits(1)
+        .says("in/flipped differs\n  its content")
+        .says("in/longer")
+        .says("in/missing")
+        .says("in/chmodded")
+        .says("in/extra");
+    assert!(!run.stderr.contains("in/same"));
+}
