@@ -22,6 +22,12 @@ pub const EXHAUSTIVE: &[&str] = &[
     "arith:model=tree",
 ];
 
+/// A specialist whose library may fail to reproduce a file checks its own work, unless the host
+/// does. `--no-verify` must not make such a file unreadable.
+pub fn when_unverified(spec: &str) -> String {
+    spec.replace("verify=0", "verify=1")
+}
+
 /// The longest block for a plugin that wants whole files.
 pub const PLUGIN_FILE_LEN: usize = 64 * MIB;
 
@@ -47,7 +53,7 @@ pub type Specialist = (&'static str, usize);
 /// Sound and images gain nothing from long blocks, so theirs are short enough to share the cores.
 const MEDIA: usize = 8 * MIB;
 /// A JPEG file cannot be cut.
-const JPEG: Specialist = ("jpeg", 64 * MIB);
+const JPEG: Specialist = ("jpeg:verify=0", 64 * MIB);
 
 const fn specialists(
     audio: &'static str,

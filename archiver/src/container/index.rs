@@ -3,7 +3,7 @@
 use arc_format::{Commit, Header, RecordKind, Table};
 
 use super::catalog::check_understood;
-use super::{Catalog, Generation, Located, Place, Records};
+use super::{Catalog, Generation, Located, Place, Records, Survey};
 use crate::{Error, Result};
 
 /// Any damage error sends the caller to salvage, which says precisely what is wrong.
@@ -42,6 +42,15 @@ pub fn read(records: &Records) -> Result<Catalog> {
         }
     }
     catalog.generations.reverse();
+
+    // Records that the commits do not count, if there are any, may be ones that must be understood.
+    let commits = catalog.generations.iter().filter_map(|it| it.commit.as_ref());
+    let keys = if records.key.is_some() { 2 } else { 0 };
+    let counted = commits
+        .fold(keys, |sum: u64, (commit, ..)| sum.saturating_add(commit.records).saturating_add(1));
+    if counted - 1 != last.header.sequence {
+        Survey::of(file).records.iter().try_for_each(check_understood)?;
+    }
     Ok(catalog)
 }
 

@@ -74,8 +74,11 @@ impl Policy {
             }
         }
         specs.retain(|(spec, _)| parse(spec).is_ok());
-        let candidate =
-            |(spec, block_len)| parse(spec).map(|pipeline| Candidate { pipeline, block_len });
+        let candidate = |(spec, block_len): (&str, _)| {
+            let pipeline =
+                if options.verify { parse(spec) } else { parse(&levels::when_unverified(spec)) };
+            pipeline.map(|pipeline| Candidate { pipeline, block_len })
+        };
 
         Ok(Self {
             level,

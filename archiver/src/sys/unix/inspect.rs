@@ -160,12 +160,13 @@ pub fn attributes(path: &Path) -> io::Result<Box<[Attribute]>> {
     Ok(attributes.into())
 }
 
-/// Calls a function that tells the length that it needs when its buffer is empty.
+/// Calls `read` with a buffer that is nearly always enough, and if need be with one that must be.
 fn read_sized(read: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> Result<Vec<u8>, Errno> {
-    let mut buffer = vec![0; read(&mut [])?];
-    if !buffer.is_empty() {
-        let len = read(&mut buffer)?;
-        buffer.truncate(len);
+    const USUAL_LEN: usize = 256;
+    const KERNEL_LIMIT: usize = 64 << 10;
+    let attempt = |buffer: &mut [u8]| read(buffer).map(|len| buffer[..len].to_vec());
+    match attempt(&mut [0; USUAL_LEN]) {
+        Err(Errno::RANGE) => attempt(&mut vec![0; KERNEL_LIMIT]),
+        result => result,
     }
-    Ok(buffer)
 }
