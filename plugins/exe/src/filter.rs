@@ -18,9 +18,9 @@ const MIN_PART_LEN: usize = 512;
 /// Nanoseconds a byte, there and back.
 const TIME: u32 = 20;
 
-/// Memory for each byte of a block that is all addresses. Real programs take about half.
-const ENCODE_BYTES_PER_BYTE: u64 = 9;
-const DECODE_BYTES_PER_BYTE: u64 = 6;
+/// Memory for each byte of a block that is all addresses. Real programs take about a quarter.
+const ENCODE_BYTES_PER_BYTE: u64 = 16;
+const DECODE_BYTES_PER_BYTE: u64 = 9;
 const FIXED_MEMORY: u64 = 64 << 10;
 
 pub(crate) struct Filter(pub Machine);
@@ -38,6 +38,8 @@ impl Codec for Filter {
         let is_program = |head| formats::machine_of(head) == Some(self.0);
         if is_program(input.data) || is_program(input.origin.head) {
             Fit::Recognised
+        } else if formats::has_code(self.0, input.data) {
+            Fit::Possible
         } else {
             Fit::No
         }

@@ -6,7 +6,7 @@ use arc_plugin_api::Result;
 use crate::code::{self, Map, Symbols};
 use crate::layout::{Kind, Layout, Region};
 use crate::machine::Walk;
-use crate::marks::Marks;
+use crate::marks::{Marks, Ruler};
 use crate::pass::{Pass, Stream};
 use crate::survey::Survey;
 use crate::tables::{fixups, frames, function_table, hashes, relocations, symbol_table};
@@ -26,21 +26,23 @@ pub(crate) fn code(
     mut walk: Walk,
     survey: Survey,
 ) -> Result<()> {
-    let strings = code_text(pass, layout)?;
+    let [string_offsets, string_places] = code_text(pass, layout)?;
     let operands = std::mem::take(&mut walk.operands);
     let map = Map::code(pass, walk, &survey, layout.len)?;
-    let symbols = Symbols::code(pass, &map, survey.data, strings, layout.len)?;
+    let symbols = Symbols::code(pass, &map, survey.data, &string_places, layout.len)?;
     let mut image = Image { layout, map, symbols, covered: Marks::new(layout.len) };
 
     code::operands(pass, &mut image, &operands, &survey.cases)?;
     let mut functions = Vec::new();
-    for Region { kind, range, .. } in layout.regions.iter().cloned() {
+    for Region { kind, range, links } in layout.regions.iter().cloned() {
         let start = range.start;
         let end = match kind {
             Kind::Relocations => relocations::code(pass, &mut image, range)?,
-            Kind::SymbolTable => symbol_table::code(pass, &image, range)?,
+            Kind::SymbolTable => {
+                symbol_table::code(pass, &image, range, &string_offsets, links[0] as u32)?
+            }
             Kind::Frames => frames::code(pass, &mut image, range, &mut functions)?,
-            Kind::FunctionTable => function_table::code(pass, &image, range)?,
+            Kind::FunctionTable => function_table::code(pass, &image, range, links[0])?,
             Kind::FrameIndex => continue,
             Kind::Code | Kind::Text | Kind::Hashes | Kind::Fixups => range.end,
         };
@@ -59,19 +61,21 @@ pub(crate) fn code(
     }
 }
 
-/// Copies the text, and returns the places where its strings start.
-fn code_text(pass: &mut impl Pass, layout: &Layout) -> Result<Marks> {
-    let mut strings = Marks::new(layout.len);
+/// Copies the text, and returns the offsets and the places at which its strings start.
+fn code_text(pass: &mut impl Pass, layout: &Layout) -> Result<[Ruler; 2]> {
+    let (mut offsets, mut places) = (Marks::new(layout.len), Marks::new(layout.len));
     for range in layout.ranges(Kind::Text) {
         pass.copy(Stream::Text, range.clone())?;
-        let first = layout.place_of_offset(range.start);
-        let text = &pass.image()[range];
-        for start in memchr::memchr_iter(0, text).map(|zero| zero + 1) {
-            let place = first.wrapping_add(start as u32) as usize;
-            if text.get(start).is_some_and(|&byte| byte != 0) && place < layout.len {
-                strings.insert(place);
+        let first_place = layout.place_of_offset(range.start);
+        let text = &pass.image()[range.clone()];
+        let after_zeros = memchr::memchr_iter(0, text).map(|zero| zero + 1);
+        for start in after_zeros.filter(|&start| text.get(start).is_some_and(|&byte| byte != 0)) {
+            offsets.insert(range.start + start);
+            let place = first_place.wrapping_add(start as u32) as usize;
+            if place < layout.len {
+                places.insert(place);
             }
         }
     }
-    Ok(strings)
+    Ok([offsets.into(), places.into()])
 }

@@ -41,7 +41,7 @@ pub(crate) struct Segment {
 pub(crate) struct Region {
     pub kind: Kind,
     pub range: Range<usize>,
-    /// What a [late](Kind::is_late) region is predicted from.
+    /// Where to find what the region is predicted from. Each [`Kind`] says what it has here.
     pub links: [u64; 2],
 }
 
@@ -53,13 +53,13 @@ pub(crate) enum Kind {
     Text,
     /// ELF's `.rela*`, or for 32 bits `.rel*`.
     Relocations,
-    /// ELF's `.dynsym` and `.symtab`, for 64 bits.
+    /// ELF's `.dynsym` and `.symtab`, for 64 bits. Link: the offset of the names.
     SymbolTable,
     /// `.eh_frame`.
     Frames,
     /// `.eh_frame_hdr`.
     FrameIndex,
-    /// PE's `.pdata`, for x86-64.
+    /// PE's `.pdata`, for x86-64. Link: the address of the loaded program.
     FunctionTable,
     /// The chains of ELF's `.gnu.hash`. Links: the offsets of the first symbol and of the names.
     Hashes,
@@ -79,6 +79,14 @@ impl Kind {
         Self::Hashes,
         Self::Fixups,
     ];
+
+    fn link_count(self) -> usize {
+        match self {
+            Self::SymbolTable | Self::FunctionTable => 1,
+            Self::Hashes | Self::Fixups => 2,
+            _ => 0,
+        }
+    }
 
     /// Whether it is predicted from the rest of the image, and so comes last. An image has at most
     /// one such region.
@@ -127,11 +135,9 @@ impl Layout {
             if end - start < MIN_REGION_LEN || (kind.is_late() && has_late) {
                 return Err(out_of_range());
             }
-            if kind.is_late() {
-                has_late = true;
-                for link in &mut links {
-                    *link = pass.number(Stream::Layout, *link)?;
-                }
+            has_late |= kind.is_late();
+            for link in &mut links[..kind.link_count()] {
+                *link = pass.number(Stream::Layout, *link)?;
             }
             regions.push(Region { kind, range: start..end, links });
         }

@@ -33,3 +33,6 @@ use crate::machine::Machine;
 pub fn codecs() -> Vec<Box<dyn Codec>> {
     vec![Box::new(Filter(Machine::X86)), Box::new(Filter(Machine::Arm64))]
 }
+
+#[cfg(feature = "export")]
+arc_plugin_api::export!(codecs());

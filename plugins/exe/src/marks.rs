@@ -9,7 +9,7 @@ use crate::pass::{fold, out_of_range, unfold};
 
 /// A ruler notes where every this-manyth mark lies. Halving it speeds up [`Ruler::select`] a
 /// little, and doubles the notes.
-const MARKS_PER_NOTE: usize = 32;
+const MARKS_PER_NOTE: usize = 16;
 
 /// A set that is being filled.
 #[derive(Default)]
@@ -23,7 +23,13 @@ impl Marks {
 
     #[inline(always)]
     pub fn insert(&mut self, at: usize) {
-        self.0[at / 64] |= 1 << (at % 64);
+        self.insert_if(true, at);
+    }
+
+    /// Takes no branch, for conditions that a processor cannot predict.
+    #[inline(always)]
+    pub fn insert_if(&mut self, condition: bool, at: usize) {
+        self.0[at / 64] |= u64::from(condition) << (at % 64);
     }
 
     pub fn insert_all(&mut self, Range { mut start, end }: Range<usize>) {
@@ -89,6 +95,9 @@ impl From<Marks> for Ruler {
         let mut count = 0;
         for (index, word) in marks.0.iter().enumerate() {
             before.push(count);
+            if *word == 0 {
+                continue;
+            }
             count += word.count_ones();
             while notes.len() * MARKS_PER_NOTE < count as usize {
                 notes.push(index as u32);
@@ -140,10 +149,26 @@ impl Ruler {
         let last = self.notes.get(note + 1).map_or(self.marks.0.len(), |&last| last as usize);
         let later = self.before[first + 1..=last].partition_point(|&count| count as usize <= index);
         let found = first + later;
-        let word = (self.before[found] as usize..index)
-            .fold(self.marks.0[found], |word, _| word & (word - 1));
-        Ok(found as u32 * 64 + word.trailing_zeros())
+        Ok(found as u32 * 64 + nth_bit(self.marks.0[found], index as u32 - self.before[found]))
     }
+}
+
+/// The position of the set bit that has `n` set bits below it.
+#[inline]
+fn nth_bit(word: u64, n: u32) -> u32 {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    // How many bytes of `counts`, each below 128, are at most `limit`.
+    let at_most = |counts: u64, limit: u64| {
+        ((((limit | 0x80) * ONES - counts) >> 7 & ONES).wrapping_mul(ONES) >> 56) as u32
+    };
+    let pairs = word - (word >> 1 & (0x55 * ONES));
+    let nibbles = (pairs & (0x33 * ONES)) + (pairs >> 2 & (0x33 * ONES));
+    let up_to_byte = ((nibbles + (nibbles >> 4)) & (0x0f * ONES)).wrapping_mul(ONES);
+    let shift = 8 * at_most(up_to_byte, n.into());
+    // The same again, with each bit of the byte found spread to a byte of its own.
+    let spread = ((word >> shift & 0xff) * ONES) & 0x8040_2010_0804_0201;
+    let up_to_bit = ((spread + 0x7f * ONES) >> 7 & ONES).wrapping_mul(ONES);
+    shift + at_most(up_to_bit, u64::from(n) - (up_to_byte << 8 >> shift & 0xff))
 }
 
 /// Says in one number how to get from `from` to `to`: by the marks of the first of `rulers` that

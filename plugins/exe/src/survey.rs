@@ -43,7 +43,9 @@ impl Survey {
             match region.kind {
                 Kind::Relocations => relocations::targets(image, layout, range).for_each(add),
                 Kind::Frames => frames::starts(image, layout, range).for_each(add),
-                Kind::FunctionTable => function_table::starts(image, layout, range).for_each(add),
+                Kind::FunctionTable => {
+                    function_table::starts(image, layout, range, region.links[0]).for_each(add)
+                }
                 Kind::SymbolTable => symbol_table::starts(image, layout, range)
                     .filter(|&place| walk.starts.contains(place as usize))
                     .for_each(add),

@@ -18,6 +18,9 @@ pub fn codecs() -> Vec<Box<dyn Codec>> {
     vec![Box::new(store::Store), Box::new(zstd::Zstd), Box::new(lzma::Lzma)]
 }
 
+#[cfg(feature = "export")]
+arc_plugin_api::export!(codecs());
+
 /// For the codecs that transmit no parameters.
 fn refuse_params(params: &[u8]) -> Result<()> {
     if params.is_empty() { Ok(()) } else { Err(Error::corrupt("the codec takes no parameters")) }

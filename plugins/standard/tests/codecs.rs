@@ -1,5 +1,6 @@
 //! The three codecs, through the interface that the archiver uses.
 
+use arc_plugin_api::conformance::assert_conforms;
 use arc_plugin_api::{Codec, Encoded, Error, Input, Result};
 
 fn codec(name: &str) -> Box<dyn Codec> {
@@ -19,6 +20,22 @@ fn noise(len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     fastrand::Rng::with_seed(1).fill(&mut bytes);
     bytes
+}
+
+#[test]
+fn every_codec_conforms_with_each_kind_of_option() {
+    let variants = [
+        ("store", ""),
+        ("zstd", ""),
+        ("zstd", "level=1,long=1"),
+        ("zstd", "level=19"),
+        ("lzma", ""),
+        ("lzma", "level=1"),
+        ("lzma", "level=3,lp=4,pb=0"),
+    ];
+    for (name, options) in variants {
+        assert_conforms(&*codec(name), options, &[]);
+    }
 }
 
 #[test]

@@ -40,7 +40,8 @@ pub(super) struct Jumps {
 
 impl Jumps {
     pub fn new(map: &Map) -> Self {
-        let waiting = map.labels.iter().map(|label| !map.entries.contains(label)).collect();
+        let mut waiting = vec![true; map.labels.len()];
+        map.entries.iter().for_each(|entry| waiting[map.labels.rank(entry) - 1] = false);
         Self { waiting, recent: [0; RECENT_COUNT], frontier: 0, distant: Cursors::default() }
     }
 

@@ -52,15 +52,16 @@ impl Map {
 
 /// Codes `to` by its distance from `from`.
 #[inline]
-pub(crate) fn code_step(
-    pass: &mut impl Pass,
+pub(crate) fn code_step<P: Pass>(
+    pass: &mut P,
     stream: Stream,
     rulers: &[&Ruler],
     from: u32,
     to: u32,
 ) -> Result<u32> {
     let step = pass.plan(|_| measure(rulers, from, to));
-    follow(rulers, from, pass.number(stream, step)?)
+    let step = pass.number(stream, step)?;
+    if P::DECODES { follow(rulers, from, step) } else { Ok(to) }
 }
 
 /// Codes which marks of `whole` are in `subset`, by the gaps between them, and adds them to `marks`.

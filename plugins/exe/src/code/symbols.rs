@@ -65,14 +65,13 @@ impl Symbols {
         pass: &mut impl Pass,
         map: &Map,
         mut data: Vec<u32>,
-        strings: Marks,
+        strings: &Ruler,
         image_len: usize,
     ) -> Result<Self> {
-        let strings = Ruler::from(strings);
         data.resize(pass.bounded(Stream::Symbols, data.len(), image_len / MIN_REFERENCE_LEN)?, 0);
         let mut previous = 0;
         for place in &mut data {
-            *place = code_step(pass, Stream::Symbols, &[&strings], previous, *place)?;
+            *place = code_step(pass, Stream::Symbols, &[strings], previous, *place)?;
             previous = *place;
         }
         let used = Marks::new(map.entries.len() + data.len());

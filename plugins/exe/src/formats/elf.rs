@@ -66,7 +66,7 @@ pub(super) fn parse(file: File<'_>) -> Option<Program> {
         program.add_segment(span, size);
         let flags = field(segment, if word == 8 { 4 } else { 24 }, 4);
         if sections.is_empty() && flags & SEGMENT_EXECUTABLE != 0 {
-            program.add_section(Kind::Code, span);
+            program.add_section(Kind::Code, span, [0; 2]);
         }
     }
     let names =
@@ -74,10 +74,10 @@ pub(super) fn parse(file: File<'_>) -> Option<Program> {
     for section in sections.iter().filter(|section| section.kind != SECTION_NOBITS) {
         program.include(section.span.offset, section.span.len);
         if let Some(kind) = elf.kind_of(section, names) {
-            program.add_section(kind, section.span);
+            let linked = sections.get(section.link).map_or(0, |linked| linked.span.offset);
+            program.add_section(kind, section.span, [linked, 0]);
         } else if let Some((chains, links)) = elf.hash_chains(section, &sections) {
-            program.add_section(Kind::Hashes, chains);
-            program.links = links;
+            program.add_section(Kind::Hashes, chains, links);
         }
     }
     Some(program)

@@ -46,8 +46,8 @@ pub(super) fn parse(file: File<'_>) -> Option<Program> {
         for section in command.get(SEGMENT_LEN..).unwrap_or_default().chunks_exact(SECTION_LEN) {
             let [address, len] = [32, 40].map(|at| field(section, at, 8));
             if field(section, 64, 4) & SECTION_INSTRUCTIONS != 0 {
-                program
-                    .add_section(Kind::Code, Span { offset: field(section, 48, 4), len, address });
+                let offset = field(section, 48, 4);
+                program.add_section(Kind::Code, Span { offset, len, address }, [0; 2]);
             }
         }
     }

@@ -12,6 +12,7 @@ use std::iter;
 use arc_plugin_api::Input;
 
 use self::program::{File, Program};
+pub(crate) use self::sniff::has_code;
 use crate::layout::Layout;
 use crate::machine::Machine;
 use crate::pass::read;

@@ -49,7 +49,7 @@ pub(super) fn parse(file: File<'_>, machine: Machine) -> Option<Program> {
     };
 
     let mut program = Program::new(wide);
-    program.links = [base, size];
+
     program.add_segment(
         Span { offset: 0, len: table_offset + table.len() as u64, address: base },
         size,
@@ -62,14 +62,14 @@ pub(super) fn parse(file: File<'_>, machine: Machine) -> Option<Program> {
         let span = Span { offset, len, address: base.saturating_add(address) };
         program.add_segment(span, size);
         if is_native && flags & SECTION_EXECUTABLE != 0 {
-            program.add_section(Kind::Code, span);
+            program.add_section(Kind::Code, span, [0; 2]);
         }
     }
     let functions = (wide && machine == Machine::X86).then_some((Kind::FunctionTable, EXCEPTIONS));
     for (kind, index) in functions.into_iter().chain([(Kind::Fixups, BASE_RELOCATIONS)]) {
         let (address, len) = directory(index);
         if let Some(span) = program.locate(address, len) {
-            program.add_section(kind, span);
+            program.add_section(kind, span, [base, size]);
         }
     }
     Some(program)

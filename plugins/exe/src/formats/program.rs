@@ -34,6 +34,13 @@ pub(super) struct Span {
     pub address: u64,
 }
 
+impl Span {
+    /// What loading adds to an offset.
+    fn bias(&self) -> u64 {
+        self.address.wrapping_sub(self.offset)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Program {
     wide: bool,
@@ -42,9 +49,8 @@ pub(super) struct Program {
     /// The lowest address, and the one after the highest.
     addresses: Option<(u64, u64)>,
     segments: Vec<Span>,
-    sections: Vec<(Kind, Span)>,
-    /// The links of the late section, with offsets counted in the file.
-    pub links: [u64; 2],
+    /// With their links, whose offsets count from the start of the file.
+    sections: Vec<(Kind, Span, [u64; 2])>,
 }
 
 impl Program {
@@ -66,8 +72,8 @@ impl Program {
         self.segments.push(span);
     }
 
-    pub fn add_section(&mut self, kind: Kind, span: Span) {
-        self.sections.push((kind, span));
+    pub fn add_section(&mut self, kind: Kind, span: Span, links: [u64; 2]) {
+        self.sections.push((kind, span, links));
     }
 
     /// The span of the `len` bytes at `address`.
@@ -82,72 +88,69 @@ impl Program {
     /// The layout of the part of the program that is in `block`, which starts `skipped` bytes into
     /// the file.
     pub fn layout(mut self, skipped: u64, block: &[u8]) -> Option<Layout> {
-        let clip = |offset: u64| offset.saturating_sub(skipped).min(block.len() as u64) as usize;
-        let len = Some(clip(self.len)).filter(|&len| len > 0)?;
-        let code =
-            self.sections.iter().filter(|(kind, _)| *kind == Kind::Code).map(|&(_, span)| span);
-        let bias = code
-            .max_by_key(|span| span.len)
-            .map_or(0, |span| span.address.wrapping_sub(span.offset));
+        let len = self.len.saturating_sub(skipped).min(block.len() as u64);
+        let code = self.sections.iter().filter(|(kind, ..)| *kind == Kind::Code);
+        let bias = code.max_by_key(|(_, span, _)| span.len).map_or(0, |(_, span, _)| span.bias());
         // An object is not loaded anywhere, but its jumps stay within it.
         let (bias, (low, high)) =
             self.addresses.map_or((0, (0, self.len)), |loaded| (bias, loaded));
-        let base = bias.wrapping_add(skipped);
-        let mut layout =
-            Layout { len, wide: self.wide, base, addresses: low..high, ..Layout::default() };
+        let clip = |offset: u64| offset.saturating_sub(skipped).min(len) as usize;
+        (len > 0).then(|| Layout {
+            len: len as usize,
+            wide: self.wide,
+            base: bias.wrapping_add(skipped),
+            segments: self.segments(bias, clip),
+            regions: self.regions(skipped, clip),
+            addresses: low..high,
+        })
+    }
 
+    fn segments(&mut self, code_bias: u64, clip: impl Fn(u64) -> usize) -> Vec<Segment> {
+        self.segments.retain(|span| span.len > 0);
         self.segments.sort_by_key(|span| span.offset);
-        for span in self.segments.iter().filter(|span| span.len > 0) {
-            let offset = clip(span.offset).min(len);
-            let shift = span.address.wrapping_sub(span.offset).wrapping_sub(bias) as u32;
-            let segment =
-                Segment { offset: offset as u32, place: shift.wrapping_add(offset as u32) };
-            let is_new =
-                layout.segments.is_empty() || layout.place_of_offset(offset) != segment.place;
-            if is_new && layout.segments.len() < MAX_SEGMENTS {
-                layout.segments.push(segment);
+        self.segments.dedup_by_key(|span| span.bias());
+        let segment = |span: &Span| {
+            let offset = clip(span.offset) as u32;
+            Segment {
+                offset,
+                place: offset.wrapping_add(span.bias().wrapping_sub(code_bias) as u32),
             }
-        }
+        };
+        self.segments.iter().take(MAX_SEGMENTS).map(segment).collect()
+    }
 
-        self.sections.sort_by_key(|(_, span)| span.offset);
-        for &(kind, span) in &self.sections {
-            let range =
-                clip(span.offset).min(len)..clip(span.offset.saturating_add(span.len)).min(len);
+    fn regions(&mut self, skipped: u64, clip: impl Fn(u64) -> usize) -> Vec<Region> {
+        let mut regions = Vec::new();
+        self.sections.sort_by_key(|(_, span, _)| span.offset);
+        for &(kind, span, mut links) in &self.sections {
             // Only code can be taken up in the middle, and late sections need the whole file.
-            let is_whole_enough = match kind {
-                Kind::Code => true,
-                _ if kind.is_late() => skipped == 0,
-                _ => span.offset >= skipped,
-            };
-            if is_whole_enough {
-                add_region(&mut layout.regions, Region { kind, range, links: self.links });
+            if (span.offset < skipped && kind != Kind::Code) || (skipped > 0 && kind.is_late()) {
+                continue;
             }
+            if kind == Kind::SymbolTable {
+                links[0] = clip(links[0]) as u64;
+            }
+            let range = clip(span.offset)..clip(span.offset.saturating_add(span.len));
+            add_region(&mut regions, Region { kind, range, links });
         }
         let mut has_late = false;
-        layout.regions.retain(|region| {
+        regions.retain(|region| {
             region.range.len() >= MIN_REGION_LEN
                 && !(region.kind.is_late() && std::mem::replace(&mut has_late, true))
         });
-        Some(layout)
+        regions
     }
 }
 
+/// Appends a region, unless it overlaps the last one or can be joined to it.
 fn add_region(regions: &mut Vec<Region>, region: Region) {
-    match regions.last_mut() {
-        Some(last) if region.range.start < last.range.end => {}
-        Some(last)
-            if (last.kind, region.kind) == (Kind::Code, Kind::Code)
-                && region.range.start - last.range.end < MAX_CODE_GAP
-                && (region.range.start - last.range.end).is_multiple_of(2) =>
-        {
-            last.range.end = region.range.end;
-        }
-        Some(last)
-            if (last.kind, region.kind) == (Kind::Relocations, Kind::Relocations)
-                && region.range.start == last.range.end =>
-        {
-            last.range.end = region.range.end;
-        }
-        _ => regions.push(region),
-    }
+    let Some(last) = regions.last_mut() else { return regions.push(region) };
+    let Some(gap) = region.range.start.checked_sub(last.range.end) else { return };
+    let continues = match (last.kind, region.kind) {
+        // Zeros are instructions of two bytes, so after an odd gap the walk would be out of step.
+        (Kind::Code, Kind::Code) => gap < MAX_CODE_GAP && gap.is_multiple_of(2),
+        (Kind::Relocations, Kind::Relocations) => gap == 0,
+        _ => false,
+    };
+    if continues { last.range.end = region.range.end } else { regions.push(region) }
 }

@@ -18,25 +18,29 @@ const REACH: u64 = 1 << 25;
 const TEXT_PIECE_LEN: usize = 32;
 const MIN_TEXT_LEN: usize = 256;
 
+/// A probe looks at this many pieces, of data that is long enough for that to take no time to speak of.
+const PROBED_PIECES: usize = 8;
+const MIN_PROBED_LEN: usize = 256 << 10;
+
+/// Whether a good share of `bytes` is code, as in a `tar` of programs or a firmware image.
+pub(crate) fn has_code(machine: Machine, bytes: &[u8]) -> bool {
+    bytes.len() >= MIN_PROBED_LEN && {
+        let stretches = bytes.chunks_exact(bytes.len() / PROBED_PIECES);
+        let pieces = stretches.filter_map(<[u8]>::last_chunk);
+        pieces.filter(|piece| is_code(machine, piece)).count() >= PROBED_PIECES / 4
+    }
+}
+
 /// The layout of bytes that belong to no known header, such as the rest of a program that began in
 /// another block.
 pub(super) fn layout(machine: Machine, bytes: &[u8]) -> Layout {
-    let count = |piece: &[u8], is_sign: fn(&[u8; 5]) -> bool| {
-        piece.array_windows().filter(|it| is_sign(it)).count()
-    };
-    let (phase, is_sign): (_, fn(&[u8; 5]) -> bool) = match machine {
-        Machine::X86 => (0, is_x86_call),
-        Machine::Arm64 => (arm64_phase(bytes), is_arm64_call),
-    };
-    let is_code = |piece: &[u8]| count(piece, is_sign) >= MIN_SIGNS;
-    let regions: Vec<_> = runs(bytes, phase..bytes.len(), CODE_PIECE_LEN, is_code)
+    let phase = if machine == Machine::Arm64 { arm64_phase(bytes) } else { 0 };
+    let regions: Vec<_> = runs(bytes, phase..bytes.len(), |piece| is_code(machine, piece))
         .map(|range| Region { kind: Kind::Code, range, links: [0; 2] })
         .collect();
-    let is_wide_move = |it: &[u8; 5]| matches!(it, [0x48 | 0x4c, 0x89 | 0x8b | 0x8d, ..]);
-    let wide_moves: usize = regions
-        .iter()
-        .map(|it| count(&bytes[it.range.start..][..CODE_PIECE_LEN], is_wide_move))
-        .sum();
+    let first_pieces =
+        regions.iter().filter_map(|region| bytes[region.range.clone()].first_chunk());
+    let wide_moves: usize = first_pieces.map(|piece| count(piece, is_wide_move)).sum();
     Layout {
         len: bytes.len(),
         wide: wide_moves >= MIN_SIGNS * regions.len(),
@@ -47,6 +51,23 @@ pub(super) fn layout(machine: Machine, bytes: &[u8]) -> Layout {
     }
 }
 
+fn is_code(machine: Machine, piece: &[u8; CODE_PIECE_LEN]) -> bool {
+    let signs = match machine {
+        Machine::X86 => count(piece, is_x86_call),
+        Machine::Arm64 => count(piece, is_arm64_call),
+    };
+    signs >= MIN_SIGNS
+}
+
+fn count(piece: &[u8; CODE_PIECE_LEN], is_sign: impl Fn(&[u8; 5]) -> bool) -> usize {
+    piece.array_windows().map(|bytes| u16::from(is_sign(bytes))).sum::<u16>().into()
+}
+
+/// A `MOV` or an `LEA` of 64 bits.
+fn is_wide_move(bytes: &[u8; 5]) -> bool {
+    matches!(bytes, [0x48 | 0x4c, 0x89 | 0x8b | 0x8d, ..])
+}
+
 /// A `CALL` that goes less than 16 MiB either way.
 fn is_x86_call(bytes: &[u8; 5]) -> bool {
     (bytes[0] == 0xe8) & (bytes[4].wrapping_add(1) < 2) & (bytes[1] != 0) & (bytes[2] != 0)
@@ -54,8 +75,9 @@ fn is_x86_call(bytes: &[u8; 5]) -> bool {
 
 /// A `BL` that goes less than 4 MiB either way, after a `MOV` or an `ADD`.
 fn is_arm64_call(bytes: &[u8; 5]) -> bool {
-    matches!(bytes[0], 0xaa | 0x91 | 0x52 | 0xd2)
-        && matches!((bytes[4], bytes[3] >> 4), (0x94, 0) | (0x97, 0xf))
+    let follows_move = (bytes[0] == 0xaa) | (bytes[0] == 0x91) | (bytes[0] & 0x7f == 0x52);
+    follows_move
+        & ((bytes[4] == 0x94) & (bytes[3] < 0x10) | (bytes[4] == 0x97) & (bytes[3] >= 0xf0))
 }
 
 /// The offset, below 4, at which most instructions start.
@@ -73,7 +95,7 @@ pub(super) fn add_text(layout: &mut Layout, bytes: &[u8]) {
     let gap_ends = layout.regions.iter().map(|region| region.range.start).chain([layout.len]);
     let text: Vec<_> = gap_starts
         .zip(gap_ends)
-        .flat_map(|(start, end)| runs(bytes, start..end, TEXT_PIECE_LEN, is_text))
+        .flat_map(|(start, end)| runs(bytes, start..end, is_text))
         .filter(|range| range.len() >= MIN_TEXT_LEN)
         .map(|range| Region { kind: Kind::Text, range, links: [0; 2] })
         .collect();
@@ -82,25 +104,26 @@ pub(super) fn add_text(layout: &mut Layout, bytes: &[u8]) {
 }
 
 /// Printable ASCII, with no more zeros than align strings.
-fn is_text(piece: &[u8]) -> bool {
-    let count =
-        |is: fn(u8) -> bool| usize::from(piece.iter().map(|&byte| u8::from(is(byte))).sum::<u8>());
-    let printable = count(|byte| (b' '..=b'~').contains(&byte) | (byte == b'\n') | (byte == b'\t'));
-    printable > piece.len() / 2 && printable + count(|byte| byte == 0) == piece.len()
+fn is_text(piece: &[u8; TEXT_PIECE_LEN]) -> bool {
+    let (mut printable, mut zeros) = (0u8, 0u8);
+    for &byte in piece {
+        printable += u8::from((b' '..=b'~').contains(&byte) | (byte == b'\n') | (byte == b'\t'));
+        zeros += u8::from(byte == 0);
+    }
+    printable > zeros && usize::from(printable + zeros) == TEXT_PIECE_LEN
 }
 
 /// The stretches of `range` whose pieces all pass `test`.
-fn runs(
+fn runs<const PIECE_LEN: usize>(
     bytes: &[u8],
     range: Range<usize>,
-    piece_len: usize,
-    test: impl Fn(&[u8]) -> bool,
+    test: impl Fn(&[u8; PIECE_LEN]) -> bool,
 ) -> impl Iterator<Item = Range<usize>> {
-    let mut pieces = bytes[range.clone()].chunks_exact(piece_len).map(test).enumerate();
+    let mut pieces = bytes[range.clone()].as_chunks().0.iter().map(test).enumerate();
     std::iter::from_fn(move || {
         let (first, _) = pieces.find(|&(_, passes)| passes)?;
         let count = 1 + pieces.by_ref().take_while(|&(_, passes)| passes).count();
-        let start = range.start + first * piece_len;
-        Some(start..start + count * piece_len)
+        let start = range.start + first * PIECE_LEN;
+        Some(start..start + count * PIECE_LEN)
     })
 }

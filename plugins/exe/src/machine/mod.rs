@@ -4,7 +4,6 @@
 mod arm64;
 mod operand;
 mod x86;
-mod x86_shape;
 
 use arc_plugin_api::Result;
 
@@ -38,6 +37,7 @@ pub(crate) struct Walk {
     pub starts: Marks,
     /// The instructions that follow a stop or padding: little but a jump can reach them.
     pub labels: Marks,
+
     /// The ends of the instructions of [`Class::Stack`].
     pub stack_steps: Marks,
     /// The starts and the ends of calls.
@@ -65,18 +65,13 @@ impl Walk {
     #[inline(always)]
     fn record(&mut self, start: usize, end: usize, class: Class) {
         self.starts.insert(start);
-        if self.label_is_due && class != Class::Padding {
-            self.labels.insert(start);
-        }
-        self.label_is_due = matches!(class, Class::Stop | Class::Padding);
-        match class {
-            Class::Plain | Class::Padding => {}
-            Class::Stack => self.stack_steps.insert(end),
-            Class::Stop => self.stops.insert(end),
-            Class::Call => {
-                self.call_edges.insert(start);
-                self.call_edges.insert(end);
-            }
+        self.labels.insert_if(self.label_is_due & (class != Class::Padding), start);
+        self.label_is_due = (class == Class::Stop) | (class == Class::Padding);
+        self.stack_steps.insert_if(class == Class::Stack, end);
+        self.stops.insert_if(class == Class::Stop, end);
+        if class == Class::Call {
+            self.call_edges.insert(start);
+            self.call_edges.insert(end);
         }
     }
 }

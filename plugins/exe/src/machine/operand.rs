@@ -12,6 +12,7 @@ const PAGE_BITS: u32 = 12;
 const PAGE_MASK: u32 = 0x60ff_ffe0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(4))]
 pub(crate) struct Operand {
     pub role: Role,
     pub form: Form,
@@ -121,7 +122,8 @@ pub(crate) struct Operands {
 
 impl Operands {
     pub(super) fn new(len: usize) -> Self {
-        Self { offsets: Marks::new(len), operands: Vec::new() }
+        // The shortest instruction with an operand has two bytes.
+        Self { offsets: Marks::new(len), operands: Vec::with_capacity(len / 2) }
     }
 
     #[inline(always)]

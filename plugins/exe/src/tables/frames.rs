@@ -75,7 +75,7 @@ pub(crate) fn code(
     Range { start: mut at, end }: Range<usize>,
     functions: &mut Vec<Function>,
 ) -> Result<usize> {
-    let mut frames = Frames::default();
+    let mut frames = Frames { handlers_budget: 2 * (end - at), ..Frames::default() };
     loop {
         let len = pass.plan(|bytes| record_len(bytes, at..end));
         let kind = len.map_or(END, |len| frames.kind_of(pass.image(), image, at..at + len));
@@ -111,6 +111,9 @@ struct Frames {
     entries: Cursors,
     /// The place where the last table of handlers ended.
     handlers_end: u32,
+    /// How many more bytes of handlers the encoder looks at. Records may all point into one table, so
+    /// without a limit time and output would grow with the square of the input.
+    handlers_budget: usize,
 }
 
 impl Frames {
@@ -169,7 +172,8 @@ impl Frames {
             let table = origin.wrapping_add(pass.load(at + EXTRA, 4) as u32);
             let table = pass.near(Stream::Handlers, table.into(), self.handlers_end.into())? as u32;
             pass.store_number(at + EXTRA, 4, table.wrapping_sub(origin).into())?;
-            self.handlers_end = table.wrapping_add(handlers::code(pass, image, table, start)?);
+            let covered = handlers::code(pass, image, table, start, &mut self.handlers_budget)?;
+            self.handlers_end = table.wrapping_add(covered);
         }
         unwind_rules::code(pass, &image.map, start, at + EXTRA + extra_len..given.end)
     }

@@ -13,22 +13,25 @@ use crate::pass::{Pass, Stream, read};
 
 const RECORD_LEN: usize = 12;
 
-/// The place where the loaded program starts.
-fn origin(layout: &Layout) -> u32 {
-    layout.addresses.start.wrapping_sub(layout.base) as u32
-}
-
+/// The places of the functions of a program that is loaded at `address`.
 pub(crate) fn starts(
     image: &[u8],
     layout: &Layout,
     range: Range<usize>,
+    address: u64,
 ) -> impl Iterator<Item = u32> {
+    let origin = address.wrapping_sub(layout.base) as u32;
     records(&range, RECORD_LEN)
-        .filter_map(|at| Some(origin(layout).wrapping_add(read(image, at, 4)? as u32)))
+        .filter_map(move |at| Some(origin.wrapping_add(read(image, at, 4)? as u32)))
 }
 
-pub(crate) fn code(pass: &mut impl Pass, image: &Image<'_>, range: Range<usize>) -> Result<usize> {
-    let origin = pass.number(Stream::Layout, origin(image.layout).into())? as u32;
+pub(crate) fn code(
+    pass: &mut impl Pass,
+    image: &Image<'_>,
+    range: Range<usize>,
+    address: u64,
+) -> Result<usize> {
+    let origin = address.wrapping_sub(image.layout.base) as u32;
     let (mut start, mut unwind) = (0, 0);
     for at in records(&range, RECORD_LEN) {
         let [next, end] = [at, at + 4].map(|at| origin.wrapping_add(pass.load(at, 4) as u32));

@@ -15,20 +15,24 @@ const LEB128: u8 = 1;
 /// Longer headers are not worth looking for.
 const MAX_HEADER_LEN: usize = 16;
 
-/// Longer tables are left as data. They are rare, and this bounds the time that one record takes.
-const MAX_SITES_LEN: u32 = 4096;
+/// Longer tables are left as data, which bounds the decoder's buffer.
+const MAX_SITES_LEN: usize = 16 << 10;
+
+/// The fewest bytes that a site takes.
+const MIN_SITE_LEN: usize = 4;
 
 /// Codes the table at `place` of the function at `function`, if it has the usual form. Returns how
-/// many bytes that covered.
+/// many bytes that covered. The encoder takes the bytes that it looks at out of `budget`.
 pub(super) fn code(
     pass: &mut impl Pass,
     image: &mut Image<'_>,
     place: u32,
     function: u32,
+    budget: &mut usize,
 ) -> Result<u32> {
     let start = image.layout.offset_of(place, 1);
     let table = pass.plan(|bytes| {
-        Table::parse(&bytes[start.filter(|&start| !image.covered.contains(start))?..])
+        Table::parse(&bytes[start.filter(|&start| !image.covered.contains(start))?..], budget)
     });
     let Table { header_len, sites } = table.unwrap_or_default();
     let header_len = pass.bounded(Stream::Handlers, header_len, MAX_HEADER_LEN)?;
@@ -42,7 +46,7 @@ pub(super) fn code(
     let (calls, labels) = ([&map.call_edges, &map.starts], [&map.labels, &map.starts]);
     let (mut site_end, mut pad) = (function, function);
     let mut bytes = Vec::new();
-    for index in 0..pass.bounded(Stream::Handlers, sites.len(), MAX_SITES_LEN as usize / 4)? {
+    for index in 0..pass.bounded(Stream::Handlers, sites.len(), MAX_SITES_LEN / MIN_SITE_LEN)? {
         let [offset, len, pad_offset, action] = sites.get(index).copied().unwrap_or_default();
         let site =
             code_step(pass, Stream::Handlers, &calls, site_end, function.wrapping_add(offset))?;
@@ -82,7 +86,7 @@ struct Table {
 }
 
 impl Table {
-    fn parse(bytes: &[u8]) -> Option<Self> {
+    fn parse(bytes: &[u8], budget: &mut usize) -> Option<Self> {
         let mut reader = ByteReader::new(bytes);
         let [OMITTED, types] = *reader.take(2).ok()? else { return None };
         if types != OMITTED {
@@ -90,8 +94,9 @@ impl Table {
         }
         reader.byte().ok().filter(|&encoding| encoding == LEB128)?;
         let header_len = bytes.len() - reader.rest().len();
-        let sites_len = shortest_number(&mut reader).filter(|&len| len <= MAX_SITES_LEN)?;
-        let mut fields = ByteReader::new(reader.take(sites_len as usize).ok()?);
+        let sites_len = shortest_number(&mut reader)? as usize;
+        *budget = budget.checked_sub(sites_len).filter(|_| sites_len <= MAX_SITES_LEN)?;
+        let mut fields = ByteReader::new(reader.take(sites_len).ok()?);
         let mut sites = Vec::new();
         while !fields.rest().is_empty() {
             let mut field = || shortest_number(&mut fields);

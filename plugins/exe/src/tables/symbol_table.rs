@@ -5,9 +5,10 @@ use std::ops::Range;
 use arc_plugin_api::Result;
 
 use super::{records, records_end};
-use crate::code::Cursors;
+use crate::code::{Cursors, code_step};
 use crate::image::Image;
 use crate::layout::Layout;
+use crate::marks::Ruler;
 use crate::pass::{Pass, Stream, read};
 
 pub(super) const SYMBOL_LEN: usize = 24;
@@ -29,11 +30,20 @@ fn function(image: &[u8], layout: &Layout, at: usize) -> Option<u32> {
     layout.place_of(read(image, at + 8, 8).filter(|&address| is_function && address != 0)?)
 }
 
-pub(crate) fn code(pass: &mut impl Pass, image: &Image<'_>, range: Range<usize>) -> Result<usize> {
+/// Codes a table whose names count from the offset `names`, and are mostly among `strings`.
+pub(crate) fn code(
+    pass: &mut impl Pass,
+    image: &Image<'_>,
+    range: Range<usize>,
+    strings: &Ruler,
+    names: u32,
+) -> Result<usize> {
     let Image { layout, map, .. } = image;
-    let (mut name, mut address, mut cursors) = (0, 0, Cursors::default());
+    let (mut name, mut address, mut cursors) = (names, 0, Cursors::default());
     for at in records(&range, SYMBOL_LEN) {
-        name = pass.field(Stream::Names, at, 4, name)?;
+        let next = names.wrapping_add(pass.load(at, 4) as u32);
+        name = code_step(pass, Stream::Names, &[strings], name, next)?;
+        pass.store_number(at, 4, name.wrapping_sub(names).into())?;
         pass.copy(Stream::Relocations, at + 4..at + 8)?;
         let entry = pass.plan(|bytes| map.entries.index_of(function(bytes, layout, at)?));
         if pass.bounded(Stream::Relocations, entry.is_some().into(), 1)? == 1 {

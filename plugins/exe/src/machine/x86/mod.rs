@@ -1,11 +1,14 @@
 //! x86. The code stream has each instruction without its operands, and three marks, which are
 //! opcodes that no compiler uses.
 
+mod opcodes;
+mod shape;
+
 use std::ops::Range;
 
 use arc_plugin_api::{Error, Result};
 
-use super::x86_shape::{Shape, WINDOW_LEN, Window};
+use self::shape::{Shape, WINDOW_LEN, Window};
 use super::{Class, Form, Operand, Role, Walk};
 use crate::layout::Layout;
 use crate::pass::{Decoder, Encoder, Stream, cut_short, read};
@@ -79,10 +82,10 @@ pub(super) fn strip(
             at += len;
             continue;
         }
-        let address = last_field(&shape).filter(|&field| {
-            is_fixed
-                && read(bytes, field, ADDRESS_LEN).is_some_and(|it| layout.addresses.contains(&it))
-        });
+        let is_address = |&field: &usize| {
+            read(bytes, field, ADDRESS_LEN).is_some_and(|value| layout.addresses.contains(&value))
+        };
+        let address = if is_fixed { last_field(&shape).filter(is_address) } else { None };
         if address.is_some() || is_mark(bytes[0]) {
             code.push(ESCAPE);
         }
@@ -161,7 +164,7 @@ fn last_field(shape: &Shape) -> Option<usize> {
     } else if shape.immediate == ADDRESS_LEN {
         Some(shape.head + shape.displacement)
     } else {
-        (shape.displacement == ADDRESS_LEN && shape.operand.is_none()).then_some(shape.head)
+        (shape.displacement == ADDRESS_LEN && !shape.has_operand).then_some(shape.head)
     }
 }
 
@@ -169,8 +172,7 @@ fn last_field(shape: &Shape) -> Option<usize> {
 #[inline(always)]
 fn kept(shape: &Shape, address: Option<usize>) -> (usize, Range<usize>) {
     let immediate = shape.head + shape.displacement..shape.len();
-    let is_cut = shape.operand.is_some();
-    let head = if is_cut { shape.head } else { immediate.start };
+    let head = shape.head + usize::from(!shape.has_operand) * shape.displacement;
     match address {
         None => (head, immediate),
         Some(field) if field == immediate.start => (head, field..field),
@@ -189,8 +191,8 @@ fn visit(
     walk: &mut Walk,
 ) {
     walk.record(at, at + shape.len(), shape.class);
-    if let Some(operand) = shape.operand {
-        walk.operands.push(at + shape.head, operand);
+    if shape.has_operand {
+        walk.operands.push(at + shape.head, shape.operand(layout.wide));
     } else if shape.class == Class::Padding {
         fills.learn(image, at..at + shape.len(), layout);
     }
