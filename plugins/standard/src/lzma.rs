@@ -37,15 +37,15 @@ struct Effort {
 }
 
 const LEVELS: [Effort; 10] = [
-    Effort { mode: Mode::Fast, finder: HashChain4, nice_len: 32, depth: 1, time: 90 },
-    Effort { mode: Mode::Fast, finder: HashChain4, nice_len: 64, depth: 4, time: 120 },
-    Effort { mode: Mode::Fast, finder: HashChain4, nice_len: 128, depth: 8, time: 150 },
-    Effort { mode: Mode::Normal, finder: HashChain4, nice_len: 16, depth: 4, time: 220 },
-    Effort { mode: Mode::Normal, finder: HashChain4, nice_len: 32, depth: 8, time: 300 },
-    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 32, depth: 16, time: 420 },
-    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 64, depth: 32, time: 500 },
-    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 128, depth: 64, time: 600 },
-    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 273, depth: 128, time: 700 },
+    Effort { mode: Mode::Fast, finder: HashChain4, nice_len: 32, depth: 1, time: 130 },
+    Effort { mode: Mode::Fast, finder: HashChain4, nice_len: 64, depth: 4, time: 150 },
+    Effort { mode: Mode::Fast, finder: HashChain4, nice_len: 273, depth: 8, time: 190 },
+    Effort { mode: Mode::Normal, finder: HashChain4, nice_len: 24, depth: 2, time: 280 },
+    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 16, depth: 8, time: 400 },
+    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 32, depth: 12, time: 460 },
+    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 64, depth: 24, time: 560 },
+    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 128, depth: 32, time: 650 },
+    Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 273, depth: 64, time: 700 },
     Effort { mode: Mode::Normal, finder: BinaryTree4, nice_len: 273, depth: 512, time: 800 },
 ];
 const DEFAULT_LEVEL: usize = 6;

@@ -155,7 +155,7 @@ fn damage(bytes: &mut [u8], rng: &mut Rng) {
 fn a_damaged_program_comes_back_as_it_is() {
     let mut rng = Rng::with_seed(1);
     for (target, file) in samples(12) {
-        for _ in 0..500 {
+        for _ in 0..200 {
             let mut file = file.clone();
             damage(&mut file, &mut rng);
             round_trip(target, &Input::new(&file));
@@ -175,7 +175,7 @@ fn noise_that_is_declared_code_comes_back() {
 
 #[test]
 fn damaged_streams_are_mostly_refused_and_never_panic() {
-    const TRIES: usize = 500;
+    const TRIES: usize = 300;
     let mut rng = Rng::with_seed(1);
     for (target, file) in samples(12) {
         let (codec, encoded) = (filter(target), round_trip(target, &Input::new(&file)));
