@@ -11,6 +11,8 @@ pub const MAX_PREDICTORS: usize = 4;
 pub const MAX_TAPS: usize = 32;
 /// Taps come in groups of this many, which fill a vector register.
 pub const TAP_GROUP: usize = 8;
+/// The largest table of scores has 2^this.
+const MAX_TABLE_BITS: usize = 22;
 /// A `region_log` that makes one region of the widest row.
 const WHOLE_ROW: u8 = 13;
 
@@ -67,9 +69,11 @@ impl Schedule {
 pub struct Recipe {
     /// The contexts that vote, a bit for each: in the first channel, the second, and the rest.
     contexts: [usize; 3],
-    /// How fast a context's scores move at first, and in the end. The more contexts share the
-    /// work, the slower each should be.
-    pub rates: [u8; 2],
+    /// How fast a context's scores move at first. The more contexts share the work, the
+    /// slower each should be.
+    pub rate: u8,
+    /// A table of scores has at most 2^this. Larger ones collide less, and miss the cache more.
+    pub table_bits: u8,
     /// The filter that predicts how far off the prediction will be.
     pub spread: Schedule,
     /// The filters that predict a sample.
@@ -96,7 +100,7 @@ impl Recipe {
     /// Appends the recipe to the parameters.
     pub fn write(&self, out: &mut Vec<u8>) {
         self.contexts.iter().for_each(|&set| put_varint(out, set as u64));
-        out.extend(self.rates);
+        out.extend([self.rate, self.table_bits]);
         out.push(self.predictors.len() as u8 - 1);
         out.extend(self.schedules().flat_map(Schedule::fields));
     }
@@ -105,11 +109,12 @@ impl Recipe {
     pub fn read(params: &mut ByteReader<'_>) -> Result<Self> {
         let mut set = || params.bounded((1 << Context::ALL.len()) - 1, "a set of contexts");
         let contexts = [set()?, set()?, set()?];
-        let rates = [params.byte()?, params.byte()?];
+        let rate = params.byte()?;
+        let table_bits = params.bounded(MAX_TABLE_BITS, "the size of a table")? as u8;
         let count = 1 + params.bounded(MAX_PREDICTORS - 1, "the number of predictors")?;
         let spread = Schedule::read(params)?;
         let predictors = (0..count).map(|_| Schedule::read(params)).collect::<Result<_>>()?;
-        Ok(Self { contexts, rates, spread, predictors })
+        Ok(Self { contexts, rate, table_bits, spread, predictors })
     }
 }
 
@@ -118,7 +123,8 @@ pub struct Effort {
     /// Nanoseconds to encode and decode a byte of a colour photograph.
     pub time: u32,
     contexts: [&'static [Context]; 3],
-    rates: [u8; 2],
+    rate: u8,
+    table_bits: u8,
     spread: [u8; 6],
     predictors: &'static [[u8; 6]],
 }
@@ -126,18 +132,20 @@ pub struct Effort {
 /// The efforts from 1 up.
 pub const EFFORTS: [Effort; 4] = [
     Effort {
-        time: 80,
+        time: 95,
         contexts: [&[], &[], &[]],
-        rates: [0, 0],
+        rate: 0,
+        table_bits: 0,
         spread: [1, WHOLE_ROW, 7, 6, 8, 1],
         predictors: &[[1, WHOLE_ROW, 6, 5, 8, 1]],
     },
     Effort {
-        time: 280,
+        time: 300,
         contexts: [&[], &[Palette, NextHueAbove, Hues], &[Palette, Tint, StepAcross]],
-        rates: [86, 25],
-        spread: [2, WHOLE_ROW, 8, 4, 16, 1],
-        predictors: &[[2, 1, 4, 1, 2, 1]],
+        rate: 86,
+        table_bits: 17,
+        spread: [1, WHOLE_ROW, 8, 4, 4, 2],
+        predictors: &[[2, 1, 3, 1, 2, 1]],
     },
     Effort {
         time: 900,
@@ -146,14 +154,15 @@ pub const EFFORTS: [Effort; 4] = [
             &[Palette, NextHueAbove, Hues, StepAcross, StepDown, FirstOpinion],
             &[Palette, Tint, StepAcross, StepDown],
         ],
-        rates: [70, 15],
-        spread: [2, WHOLE_ROW, 10, 2, 16, 1],
+        rate: 70,
+        table_bits: 19,
+        spread: [2, WHOLE_ROW, 9, 2, 8, 2],
         predictors: &[[3, 0, 4, 0, 1, 1], [1, 0, 1, 0, 1, 1]],
     },
     Effort {
         time: 2000,
         contexts: [
-            &[Histogram, TintAbove, Neighbours, FirstOpinion, SecondOpinion],
+            &[Histogram, TintAbove, Neighbours, FirstOpinion, SecondOpinion, Grid],
             &[
                 Palette,
                 NextHueAbove,
@@ -163,12 +172,14 @@ pub const EFFORTS: [Effort; 4] = [
                 StepAcross,
                 StepDown,
                 FirstOpinion,
+                Grid,
             ],
-            &[Palette, Tint, Hues, StepAcross, StepDown, FirstOpinion],
+            &[Palette, Tint, Hues, StepAcross, StepDown, FirstOpinion, Grid],
         ],
-        rates: [60, 10],
-        spread: [3, WHOLE_ROW, 10, 1, 16, 1],
-        predictors: &[[4, 0, 5, 0, 1, 3], [3, 0, 2, 0, 1, 2], [1, 0, 1, 0, 1, 2]],
+        rate: 64,
+        table_bits: 21,
+        spread: [4, WHOLE_ROW, 10, 0, 16, 2],
+        predictors: &[[4, 0, 6, 0, 1, 3], [4, 0, 3, 0, 1, 3], [2, 0, 1, 0, 1, 2]],
     },
 ];
 
@@ -177,7 +188,8 @@ impl Effort {
     pub fn recipe(&self) -> Recipe {
         Recipe {
             contexts: self.contexts.map(|set| set.iter().map(|&it| 1 << it as usize).sum()),
-            rates: self.rates,
+            rate: self.rate,
+            table_bits: self.table_bits,
             spread: Schedule::new(self.spread),
             predictors: self.predictors.iter().copied().map(Schedule::new).collect(),
         }

@@ -45,7 +45,6 @@ mod tests {
                         x.saturating_minus(y),
                         x.times_high(y),
                         x.times_high_unsigned(y),
-                        x.max(y),
                         x.min(y),
                         x.and(y),
                         x.equal(y),

@@ -26,7 +26,6 @@ impl Lanes {
         /// The high half of each product.
         times_high: |a, b| ((i32::from(a) * i32::from(b)) >> 16) as i16;
         times_high_unsigned: |a, b| ((u32::from(a as u16) * u32::from(b as u16)) >> 16) as i16;
-        max: Ord::max;
         min: Ord::min;
         and: |a, b| a & b;
         /// All ones where it holds, and zeros elsewhere.

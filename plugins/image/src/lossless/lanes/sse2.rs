@@ -35,7 +35,6 @@ impl Lanes {
         saturating_minus: _mm_subs_epi16;
         times_high: _mm_mulhi_epi16;
         times_high_unsigned: _mm_mulhi_epu16;
-        max: _mm_max_epi16;
         min: _mm_min_epi16;
         and: _mm_and_si128;
         equal: _mm_cmpeq_epi16;

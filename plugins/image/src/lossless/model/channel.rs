@@ -3,6 +3,7 @@
 use super::filter::{CellFilter, Filter};
 use super::history::{History, Plane, Tap};
 use super::repeats::Recall;
+use super::simd::Cpu;
 use super::statistics::WEIGHT_BITS;
 use super::taps::{self, NEAR};
 use super::{CELL, Counter, FRACTION_BITS, Forecast, ONE, SampleCoder, Traits};
@@ -11,6 +12,10 @@ use crate::lossless::recipe::{MAX_PREDICTORS, Recipe};
 
 /// Added to every doubt, so that the calmest samples do not decide a fit alone.
 const LEAST_DOUBT: u32 = 32;
+/// Eighths of the spread that make the doubt, for the predictors and for the spread itself. Higher
+/// values scale the inputs down, which costs precision; lower ones let large inputs set the scale.
+const STEP_DOUBT: i32 = 6;
+const MISS_DOUBT: i32 = 64;
 
 /// What is fixed about a channel.
 #[derive(Clone, Copy)]
@@ -22,6 +27,7 @@ pub struct Setup {
     /// The highest rank.
     pub max: i32,
     pub traits: Traits,
+    pub cpu: Cpu,
 }
 
 /// The model of one channel.
@@ -88,7 +94,7 @@ impl Cell {
 impl<S: SampleCoder> Channel<S> {
     /// A channel that has seen nothing.
     pub fn new(setup: Setup, recipe: &Recipe, samples: S) -> Self {
-        let filter = |set, schedule| Filter::new(set, schedule, setup.index, setup.width);
+        let filter = |set, schedule| Filter::new(set, schedule, &setup);
         Self {
             setup,
             predictors: recipe.predictors.iter().map(|it| filter(&taps::PREDICTOR, it)).collect(),
@@ -100,7 +106,20 @@ impl<S: SampleCoder> Channel<S> {
     }
 
     /// Codes the current row of the history.
-    pub fn code_row<C: SymbolCoder>(
+    pub fn code_row(
+        &mut self,
+        coder: &mut impl SymbolCoder,
+        history: &mut History,
+        row: &mut [u16],
+    ) {
+        self.setup.cpu.run(
+            #[inline(always)]
+            || self.code_cells(coder, history, row),
+        );
+    }
+
+    #[inline(always)]
+    fn code_cells<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
         history: &mut History,
@@ -119,7 +138,10 @@ impl<S: SampleCoder> Channel<S> {
             let x = index * CELL;
             let ranks_at =
                 |place: usize| history.cell(place + x).map(|rank| i32::from(rank as u16));
-            let [bases, bases_above] = bases.map_or([[0; CELL]; 2], |places| places.map(ranks_at));
+            let [bases, bases_above] = match bases {
+                Some([here, above]) => [ranks_at(here), ranks_at(above)],
+                None => [[0; CELL]; 2],
+            };
             let ranks_above = ranks_at(above);
             let north = std::array::from_fn(|lane| ranks_above[lane] - bases_above[lane]);
             let mut cell = Cell { bases, north, ..Cell::default() };
@@ -202,10 +224,10 @@ impl<S: SampleCoder> Channel<S> {
     #[inline(always)]
     fn learn(&mut self, history: &History, index: usize, cell: &Cell) {
         for filter in self.predictors.iter_mut().filter(|it| it.wants(index, history.y())) {
-            filter.learn(history, index, &cell.doubts(6 << self.setup.traits.coarseness));
+            filter.learn(history, index, &cell.doubts(STEP_DOUBT << self.setup.traits.coarseness));
         }
         if self.spread.wants(index, history.y()) {
-            self.spread.learn(history, index, &cell.doubts(48));
+            self.spread.learn(history, index, &cell.doubts(MISS_DOUBT));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A linear filter that keeps fitting itself to the samples nearby.
 
 use super::CELL;
+use super::channel::Setup;
 use super::history::{History, Tap};
 use super::simd::Cpu;
 use super::statistics::{Statistics, WEIGHT_BITS};
@@ -53,8 +54,9 @@ impl CellFilter {
 }
 
 impl Filter {
-    /// A filter for `channel` that has learned nothing.
-    pub fn new(set: &TapSet, schedule: &Schedule, channel: usize, width: usize) -> Self {
+    /// A filter that has learned nothing.
+    pub fn new(set: &TapSet, schedule: &Schedule, setup: &Setup) -> Self {
+        let Setup { index: channel, width, cpu, .. } = *setup;
         let (schedule, regions) = fit_to_width(schedule, width);
         let mut taps = set.taps(channel, schedule.taps());
         let far = (0..taps.len()).filter(|&index| !set.near.contains(&taps[index])).collect();
@@ -63,7 +65,7 @@ impl Filter {
         let statistics = Statistics::new(&schedule, regions, &first_weights);
         taps.push(set.target);
         let (places, fresh) = (vec![0; taps.len()], vec![0; regions]);
-        let (cpu, inputs) = (Cpu::detect(), vec![[0; CELL]; taps.len()]);
+        let inputs = vec![[0; CELL]; taps.len()];
         Self { schedule, cpu, taps, places, far, near, inputs, statistics, fresh, learned: 0 }
     }
 

@@ -163,6 +163,7 @@ impl History {
     }
 
     /// Derives the haze and the slope of the row that was just coded.
+    #[inline(always)]
     pub fn finish_row(&mut self, coarseness: u32) {
         use Plane::{Across, Down, Haze, Miss, Slope};
         let [left, right] = [-1, 1].map(|right| self.locate(Haze.at(right, 1)));

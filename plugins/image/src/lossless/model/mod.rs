@@ -28,6 +28,7 @@ use self::direct::Direct;
 use self::filter::Filter;
 use self::history::History;
 use self::repeats::Recall;
+use self::simd::Cpu;
 use self::window::Window;
 use super::range::SymbolCoder;
 use super::recipe::{MAX_PREDICTORS, Recipe};
@@ -130,12 +131,13 @@ enum AnyChannel {
 pub struct PictureModel {
     history: History,
     channels: Vec<AnyChannel>,
+    cpu: Cpu,
 }
 
 impl PictureModel {
     /// A model that still lacks its channels.
     pub fn new(width: usize, channels: usize) -> Self {
-        Self { history: History::new(width, channels), channels: Vec::new() }
+        Self { history: History::new(width, channels), channels: Vec::new(), cpu: Cpu::detect() }
     }
 
     /// The most bytes that the model of such a picture allocates.
@@ -143,7 +145,7 @@ impl PictureModel {
         let filters: usize = recipe.schedules().map(|it| Filter::memory(it, width)).sum();
         let each = History::memory(width) + filters + Recall::memory(pixels);
         let coder = |channel| {
-            if recipe.is_direct(channel) { Direct::MEMORY } else { Window::memory(pixels) }
+            if recipe.is_direct(channel) { Direct::MEMORY } else { Window::memory(recipe, pixels) }
         };
         (0..channels).map(|channel| each + coder(channel) + size_of::<Channel<Window>>()).sum()
     }
@@ -151,7 +153,7 @@ impl PictureModel {
     /// Adds the next channel, whose ranks reach `max_rank`.
     pub fn add_channel(&mut self, recipe: &Recipe, max_rank: u16, traits: Traits, pixels: usize) {
         let (index, width, max) = (self.channels.len(), self.history.width(), max_rank.into());
-        let setup = channel::Setup { index, width, pixels, max, traits };
+        let setup = channel::Setup { index, width, pixels, max, traits, cpu: self.cpu };
         self.channels.push(if max == 0 {
             AnyChannel::Constant
         } else if recipe.is_direct(index) {
@@ -193,4 +195,32 @@ fn table_bits(pixels: usize, max: u32) -> u32 {
     /// Slots for each sample, as a power of two. More collide less and miss the cache more.
     const SLOTS_LOG: u32 = 4;
     (pixels.max(1).ilog2() + SLOTS_LOG).min(max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lossless::range::RangeEncoder;
+    use crate::lossless::recipe::EFFORTS;
+
+    fn encode_ramps(recipe: &Recipe, cpu: Cpu) -> Vec<u8> {
+        const SIDE: usize = 40;
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut model = PictureModel { cpu, ..PictureModel::new(SIDE, 3) };
+        (0..3).for_each(|_| model.add_channel(recipe, 255, Traits::default(), SIDE * SIDE));
+        let mut coder = RangeEncoder::new();
+        for (y, channel) in (0..SIDE).flat_map(|y| [(y, 0), (y, 1), (y, 2)]) {
+            let mut row: [u16; SIDE] =
+                std::array::from_fn(|x| (2 * x + y + rng.usize(..=x)) as u16);
+            model.code_row(&mut coder, channel, y, &mut row);
+        }
+        coder.finish()
+    }
+
+    #[test]
+    fn the_bytes_do_not_depend_on_the_processor() {
+        for recipe in EFFORTS.map(|effort| effort.recipe()) {
+            assert_eq!(encode_ramps(&recipe, Cpu::detect()), encode_ramps(&recipe, Cpu::default()));
+        }
+    }
 }

@@ -1,14 +1,14 @@
-//! Runs the fitting of filters with AVX2 where the processor has it, to the same results.
+//! Runs the model with AVX2 where the processor has it, to the same results.
 
 #![allow(unsafe_code)]
 
 use super::CELL;
 use super::statistics::{self, Statistics};
 
-/// The instructions to use.
-#[derive(Clone, Copy, Debug)]
+/// The instructions to use. The default is those that every processor has.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Cpu {
-    /// Set only if the processor has AVX2.
+    /// Set only if the processor has AVX2, and the bit instructions that came with it.
     #[cfg(target_arch = "x86_64")]
     avx2: bool,
 }
@@ -18,7 +18,10 @@ impl Cpu {
     pub fn detect() -> Self {
         Self {
             #[cfg(target_arch = "x86_64")]
-            avx2: is_x86_feature_detected!("avx2"),
+            avx2: is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("lzcnt"),
         }
     }
 
@@ -38,14 +41,24 @@ impl Cpu {
         statistics.learn(region, inputs, doubts, statistics::accumulate);
     }
 
-    /// See [`Statistics::improve`].
-    pub fn improve(self, statistics: &mut Statistics, region: usize) {
+    /// Does `work`, which is compiled for these instructions as far as it is inlined.
+    #[inline(always)]
+    pub fn run(self, work: impl FnOnce()) {
         #[cfg(target_arch = "x86_64")]
         if self.avx2 {
-            // SAFETY: AVX2 was detected.
-            return unsafe { avx2::improve(statistics, region) };
+            // SAFETY: AVX2 and the bit instructions were detected.
+            return unsafe { avx2::run(work) };
         }
-        statistics.improve(region);
+        work();
+    }
+
+    /// See [`Statistics::improve`].
+    #[inline(never)]
+    pub fn improve(self, statistics: &mut Statistics, region: usize) {
+        self.run(
+            #[inline(always)]
+            || statistics.improve(region),
+        );
     }
 }
 
@@ -66,9 +79,9 @@ mod avx2 {
         statistics.learn(region, inputs, doubts, |sums, inputs, log| accumulate(sums, inputs, log));
     }
 
-    #[target_feature(enable = "avx2")]
-    pub fn improve(statistics: &mut Statistics, region: usize) {
-        statistics.improve(region);
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
+    pub fn run(work: impl FnOnce()) {
+        work();
     }
 
     /// Works on eight columns at a time, and on two samples in each multiplication.

@@ -14,8 +14,8 @@ const FINE_BITS: u32 = 4;
 const MAX_FINE_WEIGHT: i64 = (i16::MAX as i64) << FINE_BITS;
 /// With a memory of one cell, inputs are scaled to at most this, so that no sum overflows.
 const INPUT_LIMIT: u32 = 1 << 12;
-/// The sums over the whole picture follow each region's by one part in 2^this.
-const OVERALL_RATE: u32 = 6;
+/// Added to each divisor. It holds still the weights of taps that have hardly varied.
+const DAMPING: i64 = 1 << 17;
 
 /// The sums of products of a filter's inputs, and the weights that they have led to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,8 +26,6 @@ pub struct Statistics {
     /// For each region, a matrix with a row for each tap and one for the target, and a column for
     /// each tap.
     sums: Vec<i32>,
-    /// A slow average of those matrices, which steadies a region that has seen little variety.
-    overall: Vec<i32>,
     /// The equations being worked on.
     blend: Vec<i32>,
     /// The weights as they are fitted, and rounded for use.
@@ -47,7 +45,6 @@ impl Statistics {
             memory_log: schedule.memory_log.into(),
             sweeps: schedule.sweeps,
             sums: matrix.repeat(regions),
-            overall: matrix.clone(),
             blend: matrix,
             fine_weights: weights
                 .iter()
@@ -60,7 +57,7 @@ impl Statistics {
 
     /// The bytes that [`new`](Self::new) allocates.
     pub fn memory(schedule: &Schedule, regions: usize) -> usize {
-        (regions + 2) * (schedule.taps() + 3) * schedule.taps() * size_of::<i32>()
+        (regions + 1) * (schedule.taps() + 3) * schedule.taps() * size_of::<i32>()
     }
 
     /// The weights of a region.
@@ -89,9 +86,8 @@ impl Statistics {
     pub fn improve(&mut self, region: usize) {
         self.blend_around(region);
         let weights = &mut self.fine_weights[region * self.taps..][..self.taps];
-        let damping = (1i64 << 18) >> (self.memory_log.div_ceil(2) * 2 - self.memory_log);
         for _ in 0..self.sweeps {
-            sweep(&self.blend, weights, damping);
+            sweep(&self.blend, weights);
         }
         for (stored, &weight) in self.weights[region * self.taps..].iter_mut().zip(&*weights) {
             *stored = ((weight + (1 << (FINE_BITS - 1))) >> FINE_BITS) as i16;
@@ -105,11 +101,9 @@ impl Statistics {
         let matrix = |region: usize| &self.sums[region * len..][..len];
         let (left, own) = (matrix(region.saturating_sub(1)), matrix(region));
         let right = matrix(last.min(region + 1));
-        let overall = &mut self.overall[..len];
-        let (a, b) = (2, 0);
+        // The region to the right has not seen the current row, so it counts for less.
         for (index, blend) in self.blend.iter_mut().enumerate() {
-            overall[index] += (own[index] - overall[index]) >> OVERALL_RATE;
-            *blend = left[index] + 2 * own[index] + (right[index] >> b) + (overall[index] >> a);
+            *blend = left[index] + 2 * own[index] + (right[index] >> 1);
         }
     }
 }
@@ -148,14 +142,14 @@ pub fn accumulate(sums: &mut [i32], inputs: &[[i16; CELL]], memory_log: u32) {
 
 /// Corrects each weight in turn so that its own equation nearly holds.
 #[inline(always)]
-fn sweep(equations: &[i32], weights: &mut [i32], damping: i64) {
+fn sweep(equations: &[i32], weights: &mut [i32]) {
     let (matrix, targets) = equations.split_at(weights.len() * weights.len());
     for (tap, (row, &target)) in matrix.chunks_exact(weights.len()).zip(targets).enumerate() {
         let products = row.iter().zip(&*weights).map(|(&a, &b)| i64::from(a) * i64::from(b));
         let shortfall = (i64::from(target) << (WEIGHT_BITS + FINE_BITS)) - products.sum::<i64>();
         // The nearest power of two stands in for the divisor: any step below twice the exact one
         // converges.
-        let shift = ((i64::from(row[tap]).max(0) + damping) * 3 / 2).ilog2();
+        let shift = ((i64::from(row[tap]).max(0) + DAMPING) * 3 / 2).ilog2();
         let weight = i64::from(weights[tap]) + ((shortfall + (1 << (shift - 1))) >> shift);
         weights[tap] = weight.clamp(-MAX_FINE_WEIGHT, MAX_FINE_WEIGHT) as i32;
     }

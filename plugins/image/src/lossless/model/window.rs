@@ -22,8 +22,6 @@ const REACH: i32 = 7;
 const CLASSES: usize = 24;
 /// Classes of the signed distance from the nearest rank to the prediction.
 const OFFSETS: usize = 8;
-/// The table of scores has at most 2^this of them.
-const MAX_TABLE_BITS: u32 = 19;
 /// One sample in this many adjusts how much each context is trusted.
 const TRUST_PERIOD: usize = 4;
 /// Each bit more halves the speed of that adjustment.
@@ -43,6 +41,9 @@ struct Voter {
     context: Context,
     /// Where in the table its window for the current sample starts.
     slot: usize,
+    /// What that window held.
+    scores: Lanes,
+    rates: Lanes,
     /// The weight of its scores in each octave of spread, where 2^15 is 1.
     trust: [i16; CLASSES / 4],
 }
@@ -56,7 +57,6 @@ pub struct Window {
     scores: Vec<i16>,
     /// How fast each score moves. It slows each time that its rank occurs.
     rates: Vec<i16>,
-    least_rate: i16,
     bits: u32,
     voters: Vec<Voter>,
     escapes: Escapes,
@@ -67,16 +67,15 @@ pub struct Window {
 impl Window {
     /// A coder whose contexts have seen nothing.
     pub fn new(setup: &Setup, recipe: &Recipe) -> Self {
-        let bits = table_bits(setup.pixels, MAX_TABLE_BITS);
+        let bits = table_bits(setup.pixels, recipe.table_bits.into());
         let len = (1 << bits) + LANES;
-        let [first_rate, least_rate] = recipe.rates.map(i16::from);
-        let voter = |context| Voter { context, slot: 0, trust: [FIRST_TRUST; CLASSES / 4] };
+        let (zeros, trust) = (Lanes::splat(0), [FIRST_TRUST; CLASSES / 4]);
+        let voter = |context| Voter { context, slot: 0, scores: zeros, rates: zeros, trust };
         Self {
             max: setup.max,
             shapes: FIRST.clone(),
             scores: vec![0; len],
-            rates: vec![first_rate << 7; len],
-            least_rate: least_rate << 4,
+            rates: vec![i16::from(recipe.rate) << 7; len],
             bits,
             voters: recipe.contexts(setup.index).map(voter).collect(),
             escapes: Escapes::NEW,
@@ -85,8 +84,8 @@ impl Window {
     }
 
     /// The bytes that [`new`](Self::new) allocates.
-    pub fn memory(pixels: usize) -> usize {
-        let table = (1 << table_bits(pixels, MAX_TABLE_BITS)) + LANES;
+    pub fn memory(recipe: &Recipe, pixels: usize) -> usize {
+        let table = (1 << table_bits(pixels, recipe.table_bits.into())) + LANES;
         2 * (table + CLASSES * OFFSETS * LANES) * size_of::<i16>()
             + 2 * Context::ALL.len() * size_of::<Voter>()
             + Direct::MEMORY
@@ -103,11 +102,14 @@ impl Window {
     ) -> usize {
         let in_window = Lanes::splat(ESCAPE as i16).above(Lanes::numbered());
         let shape = Lanes::new(&self.shapes[kind]);
-        let mut votes = Lanes::splat(0);
         let octave = kind / (4 * OFFSETS);
-        for &Voter { slot, ref trust, .. } in &self.voters {
-            let scores = Lanes::new(window(&mut self.scores, slot));
-            votes = votes.saturating_plus(scores.times_high(Lanes::splat(trust[octave])));
+        let mut votes = Lanes::splat(0);
+        for voter in &mut self.voters {
+            // Reading both at once lets their cache misses overlap.
+            voter.scores = Lanes::new(window(&mut self.scores, voter.slot));
+            voter.rates = Lanes::new(window(&mut self.rates, voter.slot));
+            votes =
+                votes.saturating_plus(voter.scores.times_high(Lanes::splat(voter.trust[octave])));
         }
         let votes = votes.saturating_plus(votes).and(in_window);
         let (ends, shares) = softmax(shape.saturating_plus(votes));
@@ -117,18 +119,17 @@ impl Window {
         let error = hit.and(Lanes::splat(SHARES)).minus(shares);
         self.shapes[kind] = nudge(shape, error, Lanes::splat(SHAPE_RATE)).to_array();
         let error = error.and(in_window);
-        for &mut Voter { slot, ref mut trust, .. } in &mut self.voters {
-            let trust = &mut trust[octave];
-            let (scores, rates) = (window(&mut self.scores, slot), window(&mut self.rates, slot));
-            let (score, rate) = (Lanes::new(scores), Lanes::new(rates));
+        for &mut Voter { slot, scores, rates, ref mut trust, .. } in &mut self.voters {
             if adjusts_trust {
-                let change = ((error.dot(score) >> TRUST_SHIFT) + 1) >> 1;
-                *trust = (i32::from(*trust) + change).clamp(0, i16::MAX.into()) as i16;
+                let change = ((error.dot(scores) >> TRUST_SHIFT) + 1) >> 1;
+                trust[octave] =
+                    (i32::from(trust[octave]) + change).clamp(0, i16::MAX.into()) as i16;
             }
-            *scores = nudge(score, error, rate).to_array();
+            // As the reciprocal of a count falls: by a part in proportion to itself.
             let slowing =
-                rate.times_high_unsigned(rate.min(Lanes::splat(i16::MAX / 2)).shift_left(1));
-            *rates = rate.minus(slowing.and(hit)).max(Lanes::splat(self.least_rate)).to_array();
+                rates.times_high_unsigned(rates.min(Lanes::splat(i16::MAX / 2)).shift_left(1));
+            *window(&mut self.scores, slot) = nudge(scores, error, rates).to_array();
+            *window(&mut self.rates, slot) = rates.minus(slowing.and(hit)).to_array();
         }
         lane
     }
@@ -153,7 +154,7 @@ impl SampleCoder for Window {
         let kind = class * OFFSETS + (offset + ONE / 2) as usize * OFFSETS / ONE as usize;
         for voter in &mut self.voters {
             let (hash, shift) = voter.context.locate(forecast, history, x);
-            let start = (hash >> (32 - self.bits)) as usize;
+            let start = (u64::from(hash) << self.bits >> 32) as usize;
             voter.slot = start.wrapping_add_signed(shift as isize) & ((1 << self.bits) - 1);
         }
         let lane = ESCAPE.min((rank - nearest + REACH) as u32) as usize;
