@@ -5,6 +5,7 @@
 //! parses a header, a wrong guess costs size but never a byte, and any stretch of a large file
 //! decodes on its own.
 
+mod dct;
 mod formats;
 mod lossless;
 
@@ -12,5 +13,8 @@ use arc_plugin_api::Codec;
 
 /// The codecs of this family.
 pub fn codecs() -> Vec<Box<dyn Codec>> {
-    vec![Box::new(lossless::Image)]
+    vec![Box::new(lossless::Image), Box::new(dct::Dct)]
 }
+
+#[cfg(feature = "export")]
+arc_plugin_api::export!(codecs());
