@@ -15,7 +15,6 @@ pub fn codecs() -> impl Iterator<Item = Box<dyn Codec>> {
         arc_codecs_records::codecs(),
         arc_codecs_entropy::codecs(),
         arc_codecs_dictionary::codecs(),
-        arc_codecs_dct::codecs(),
     ]
     .into_iter()
     .flatten()

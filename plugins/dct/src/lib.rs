@@ -1,8 +1,0 @@
-//! A lossy DCT image codec for arc.
-
-use arc_plugin_api::Codec;
-
-/// The codecs of this family.
-pub fn codecs() -> Vec<Box<dyn Codec>> {
-    Vec::new()
-}
