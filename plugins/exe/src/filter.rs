@@ -16,7 +16,7 @@ const MAX_BLOCK_LEN: usize = 1 << 30;
 const MIN_PART_LEN: usize = 512;
 
 /// Nanoseconds a byte, there and back.
-const TIME: u32 = 20;
+const TIME: u32 = 30;
 
 /// Memory for each byte of a block that is all addresses. Real programs take about a quarter.
 const ENCODE_BYTES_PER_BYTE: u64 = 16;

@@ -4,6 +4,7 @@
 mod opcodes;
 mod shape;
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use arc_plugin_api::{Error, Result};
@@ -27,6 +28,10 @@ const MIN_FIXED_ADDRESS: u64 = 0x10000;
 
 const ADDRESS: Operand = Operand { role: Role::Load, form: Form::Absolute32 };
 const ADDRESS_LEN: usize = 4;
+
+/// An instruction is copied with whatever follows it, up to this fixed length, which takes neither
+/// a call nor a branch on its own length.
+const COPY_LEN: usize = 24;
 
 /// The padding last seen of each length.
 #[derive(Default)]
@@ -89,9 +94,13 @@ pub(super) fn strip(
         if address.is_some() || is_mark(bytes[0]) {
             code.push(ESCAPE);
         }
-        let (head, tail) = kept(&shape, address);
-        append(code, bytes, 0..head);
-        append(code, bytes, tail);
+        let (head, has_tail) = kept(&shape, address);
+        let len = code.len() + head;
+        code.extend_from_slice(&bytes[..COPY_LEN]);
+        code.truncate(len);
+        if has_tail {
+            code.extend_from_slice(&bytes[shape.len() - shape.immediate..shape.len()]);
+        }
         visit(image, at, &shape, address, layout, fills, walk);
         at += shape.len();
     }
@@ -133,10 +142,17 @@ pub(super) fn restore(
         let address = has_address
             .then(|| last_field(&shape).ok_or_else(|| Error::corrupt("an address has no field")))
             .transpose()?;
-        let (head, tail) = kept(&shape, address);
-        code = code.get(head + tail.len()..).ok_or_else(cut_short)?;
-        place(&mut image[at..], bytes, 0..head);
-        place(&mut image[at + tail.start..], bytes, head..head + tail.len());
+        let (head, has_tail) = kept(&shape, address);
+        code = code.get(head..).ok_or_else(cut_short)?;
+        // The excess lands on operands and on later instructions, which are all written afterwards.
+        match image[at..].first_chunk_mut::<COPY_LEN>() {
+            Some(room) => room.copy_from_slice(&bytes[..COPY_LEN]),
+            None => image[at..][..head].copy_from_slice(&bytes[..head]),
+        }
+        if has_tail {
+            let tail = code.split_off(..shape.immediate).ok_or_else(cut_short)?;
+            image[at + shape.len() - tail.len()..][..tail.len()].copy_from_slice(tail);
+        }
         visit(image, at, &shape, address, layout, fills, walk);
         at += shape.len();
     }
@@ -168,15 +184,14 @@ fn last_field(shape: &Shape) -> Option<usize> {
     }
 }
 
-/// What the code stream keeps of an instruction: how many of its first bytes, and which later ones.
+/// What the code stream keeps of an instruction: how many of its first bytes, and whether also an
+/// immediate that follows an operand, which is rare.
 #[inline(always)]
-fn kept(shape: &Shape, address: Option<usize>) -> (usize, Range<usize>) {
-    let immediate = shape.head + shape.displacement..shape.len();
-    let head = shape.head + usize::from(!shape.has_operand) * shape.displacement;
+fn kept(shape: &Shape, address: Option<usize>) -> (usize, bool) {
+    let head = select_unpredictable(shape.has_operand, shape.head, shape.len());
     match address {
-        None => (head, immediate),
-        Some(field) if field == immediate.start => (head, field..field),
-        Some(field) => (field, immediate),
+        None => (head, shape.has_operand & (shape.immediate != 0)),
+        Some(field) => (head.min(field), field + ADDRESS_LEN < shape.len()),
     }
 }
 
@@ -209,24 +224,4 @@ fn window<'a>(bytes: &'a [u8], spare: &'a mut Window) -> &'a Window {
         spare[..bytes.len()].copy_from_slice(bytes);
         spare
     })
-}
-
-/// A piece of an instruction is copied with whatever follows it, up to this fixed length, which
-/// takes neither a call nor a branch on its length.
-const PIECE_LEN: usize = 24;
-
-#[inline(always)]
-fn append(code: &mut Vec<u8>, bytes: &Window, piece: Range<usize>) {
-    let len = code.len() + piece.len();
-    code.extend_from_slice(&bytes[piece.start..][..PIECE_LEN]);
-    code.truncate(len);
-}
-
-/// The excess lands on operands and on later instructions, which are all written afterwards.
-#[inline(always)]
-fn place(image: &mut [u8], bytes: &Window, piece: Range<usize>) {
-    match image.first_chunk_mut::<PIECE_LEN>() {
-        Some(room) => room.copy_from_slice(&bytes[piece.start..][..PIECE_LEN]),
-        None => image[..piece.len()].copy_from_slice(&bytes[piece]),
-    }
 }

@@ -9,8 +9,8 @@ use std::hint::select_unpredictable as select;
 use super::opcodes::{OPCODES, OTHER_MAP, Opcode, TWO_BYTE, is_prefix};
 use crate::machine::{Class, Form, Operand, Role};
 
-/// Enough bytes for the longest shape, and for copying its pieces 16 bytes at a time.
-pub(super) const WINDOW_LEN: usize = 48;
+/// More bytes than the longest shape has, which is 20.
+pub(super) const WINDOW_LEN: usize = 32;
 pub(super) type Window = [u8; WINDOW_LEN];
 
 /// With more, the next prefix counts as an instruction. Compilers pad with up to this many.
