@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::generation::Output;
@@ -15,6 +16,8 @@ pub struct Destination {
     /// What has the name already.
     existing: Option<fs::Metadata>,
     file: Option<File>,
+    /// What has been written, but not yet sent towards the disk.
+    in_cache: Range<u64>,
     temporary: Option<(PathBuf, Unfinished)>,
 }
 
@@ -27,14 +30,14 @@ impl Destination {
                 return Err(Error::invalid("it is a folder")
                     .with_hint("the archive's name comes first, then what goes in it"));
             }
-            Some(existing) if !existing.is_file() => {}
             _ if !overwrite && path.symlink_metadata().is_ok() => return Err(exists()),
             _ => {}
         }
         // A link to an archive stays a link.
         let path =
             path.canonicalize().ok().filter(|it| it.is_file()).unwrap_or_else(|| path.to_owned());
-        let destination = Self { path, overwrite, existing, file: None, temporary: None };
+        let destination =
+            Self { path, overwrite, existing, file: None, in_cache: 0..0, temporary: None };
         Folder::open(destination.folder())?;
         Ok(destination)
     }
@@ -42,21 +45,6 @@ impl Destination {
     /// The file that will be replaced.
     pub fn existing(&self) -> Option<FileId> {
         Status::of_path(&self.path).ok().filter(Status::is_file).map(|status| status.id())
-    }
-
-    /// Creates the temporary file. A device or a FIFO is written as it is.
-    pub fn file(&mut self) -> Result<&mut File> {
-        let file = match self.file.take() {
-            Some(file) => file,
-            None if self.existing.as_ref().is_some_and(|it| !it.is_file()) => {
-                if !self.overwrite {
-                    return Err(exists());
-                }
-                File::options().write(true).open(&self.path)?
-            }
-            None => self.create_temporary()?,
-        };
-        Ok(self.file.insert(file))
     }
 
     /// Puts the file on disk, and then under its name.
@@ -79,7 +67,11 @@ impl Destination {
         self.path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."))
     }
 
-    fn create_temporary(&mut self) -> Result<File> {
+    /// Creates the temporary file. A device or a FIFO is written as it is.
+    fn create_file(&mut self) -> Result<File> {
+        if self.existing.as_ref().is_some_and(|it| !it.is_file()) {
+            return Ok(File::options().write(true).open(&self.path)?);
+        }
         let path = self.folder().join(interrupt::temporary_name()?);
         let _hold = interrupt::hold();
         let file = sys::create_new(&path)?;
@@ -95,7 +87,27 @@ impl Destination {
 
 impl Output for Destination {
     fn open(&mut self) -> Result<&mut dyn Write> {
-        Ok(self.file()?)
+        self.file = Some(self.create_file()?);
+        Ok(self)
+    }
+}
+
+impl Write for Destination {
+    /// Sets the disk going as the bytes come, so that little is left for the sync at the end.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const WRITEBACK_STEP: u64 = 256 << 10;
+        let mut file = self.file.as_ref().ok_or(io::ErrorKind::NotConnected)?;
+        let len = file.write(bytes)?;
+        self.in_cache.end += len as u64;
+        if self.in_cache.end - self.in_cache.start >= WRITEBACK_STEP {
+            sys::start_writeback(file, self.in_cache.clone());
+            self.in_cache.start = self.in_cache.end;
+        }
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -13,10 +13,10 @@ use std::path::Path;
 
 pub use destination::Destination;
 pub use explain::{BlockTrial, Candidate, Verdict};
-pub use generation::Summary;
+pub use generation::{Output, Summary};
 pub use options::CreateOptions;
 
-use self::generation::{Continuation, Output, Plan};
+use self::generation::{Continuation, Plan};
 use crate::error::Doing;
 use crate::scan::{Root, Scanner};
 use crate::sys::{FileId, Status};

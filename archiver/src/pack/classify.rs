@@ -7,7 +7,7 @@ use crate::codecs::levels::PLUGIN_FILE_LEN;
 use crate::trial::Policy;
 
 /// Bytes that tell text from binary.
-pub const SNIFF_LEN: usize = 2048;
+pub const SNIFF_LEN: usize = 1024;
 /// A smaller file gains less from a specialist than a block of its own costs.
 const MIN_LEN_ALONE: u64 = 2048;
 
@@ -77,8 +77,10 @@ fn sniff(data: &[u8]) -> Class {
     /// Two random bytes are equal once in 256 times. Noise is data where it is rarer than once in this.
     const NOISE_ODDS: usize = 190;
 
+    // Without branches, so that it vectorises. Tabs, line ends and escapes are text.
+    let is_control = |byte: u8| (byte < b' ') & (byte.wrapping_sub(b'\t') > 4) & (byte != 0x1b);
     let head = &data[..data.len().min(SNIFF_LEN)];
-    let controls = head.iter().filter(|&&byte| matches!(byte, 0..=8 | 14..=26 | 28..=31)).count();
+    let controls = usize::from(head.iter().map(|&byte| u16::from(is_control(byte))).sum::<u16>());
     if controls * TEXT_PURITY <= head.len() {
         return Class::Text;
     }

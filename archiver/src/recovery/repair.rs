@@ -10,7 +10,7 @@ use arc_format::{Header, Segment};
 
 use super::{mend, protect};
 use crate::container::RecordFile;
-use crate::create::Destination;
+use crate::create::{Destination, Output};
 use crate::error::Doing;
 use crate::report::Reporter;
 use crate::text::show;
@@ -54,7 +54,7 @@ impl Archiver {
                     .with_hint(SALVAGE));
             }
             let repair = Repairer { file: &file, archiver: self, reporter: &self.reporter() }
-                .run(&segments, destination.file()?)?;
+                .run(&segments, destination.open()?)?;
             match repair.problems.first() {
                 Some(problem) if repair.mended == 0 => Err(problem.clone().with_hint(SALVAGE)),
                 _ => destination.finish().map(|()| repair),

@@ -8,6 +8,8 @@ mod owners;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
+use std::num::NonZeroU64;
+use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
@@ -44,6 +46,18 @@ pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize>
 
 pub fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     file.write_all_at(bytes, offset)
+}
+
+/// Asks the system to start putting a freshly written range on disk, without waiting for it.
+pub fn start_writeback(file: &File, range: Range<u64>) {
+    // Linux cannot drop dirty pages, and starts writing them instead.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(
+        file,
+        range.start,
+        NonZeroU64::new(range.end - range.start),
+        rustix::fs::Advice::DontNeed,
+    );
 }
 
 /// Creates a file that must not exist, with the permissions that the umask gives.
