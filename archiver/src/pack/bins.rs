@@ -91,7 +91,8 @@ impl<'a> Bins<'a> {
             let len = block.data.len();
             let broken =
                 block.origin.as_ref().is_some_and(|(start, _)| start + len as u64 != offset);
-            if broken || len + chunk.len() > placement.max_len {
+            let has_its_share = placement.alone && len >= placement.target_len;
+            if broken || has_its_share || len + chunk.len() > placement.max_len {
                 self.seal(key)?;
             }
         }

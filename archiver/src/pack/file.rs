@@ -149,11 +149,11 @@ impl<'a> Packer<'a> {
         let per_file = specialist.is_some_and(|(pipeline, _)| pipeline.first().descriptor.per_file);
         let (target_len, max_len) = match specialist {
             Some((_, longest)) if per_file => (longest, longest),
-            Some((_, longest)) => (longest.min(self.block_len), level_len),
-            None => (
-                self.block_len,
-                (self.block_len + self.block_len / SLACK).clamp(READ_LEN, level_len),
-            ),
+            Some((_, longest)) => (self.target_len(longest), level_len),
+            None => {
+                let target_len = self.target_len(level_len);
+                (target_len, (target_len + target_len / SLACK).clamp(READ_LEN, level_len))
+            }
         };
         let mut placement = Placement {
             path,
@@ -167,7 +167,7 @@ impl<'a> Packer<'a> {
         if len <= max_len as u64 {
             let chunked = specialist.is_none() && len > Chunking::FINE.max_len() as u64;
             if placement.alone {
-                placement.max_len = len as usize;
+                (placement.target_len, placement.max_len) = (len as usize, len as usize);
                 placement.ends = ends.filter(|_| specialist.is_some()).map(Arc::new);
             }
             return (placement, if chunked { Chunking::FINE } else { whole });
@@ -178,7 +178,7 @@ impl<'a> Packer<'a> {
         let target_len = if specialist.is_some() { max_len } else { target_len.max(READ_LEN) };
         let share = len.div_ceil(len.div_ceil(target_len as u64)) as usize;
         placement.alone = true;
-        placement.max_len = share + chunking.max_len();
+        (placement.target_len, placement.max_len) = (share, share + chunking.max_len());
         placement.ends = ends.filter(|_| specialist.is_some()).map(Arc::new);
         (placement, chunking)
     }

@@ -79,16 +79,6 @@ pub struct Packed {
 }
 
 impl Packing<'_> {
-    /// The length that blocks aim for: at most the level's, and such that the input makes an even
-    /// number of them, so that two cores finish together.
-    pub fn block_len(&self, sources: &[Source]) -> usize {
-        let level = self.policy.level;
-        let total = order::distinct_len(sources);
-        let blocks = total.div_ceil(level.block_len as u64).max(1);
-        let even = total.div_ceil(blocks.next_multiple_of(2));
-        (if even >= level.min_block_len as u64 { even } else { total.div_ceil(blocks) }) as usize
-    }
-
     /// Puts `sources` in the order in which they are best packed.
     pub fn order(sources: &mut [Source]) {
         order::sort(sources);
@@ -103,12 +93,12 @@ impl Packing<'_> {
         submit: &Submit<'_, Job>,
     ) -> Result<Packed> {
         self.reporter.expect(sources.iter().map(Source::unknown_len).sum());
-        let block_len = self.block_len(&sources);
+        let total = order::distinct_len(&sources);
         let mut packer = Packer {
             with: self,
             bins: Bins::new(self, submit),
             seen,
-            block_len,
+            total,
             buffer: Vec::new(),
             deduplicated: 0,
         };
@@ -146,7 +136,8 @@ struct Packer<'a> {
     with: Packing<'a>,
     bins: Bins<'a>,
     seen: Seen,
-    block_len: usize,
+    /// About the bytes that will go into blocks.
+    total: u64,
     /// Reused from file to file.
     buffer: Vec<u8>,
     deduplicated: u64,
@@ -179,6 +170,15 @@ impl Packer<'_> {
                 Ok(None)
             }
         }
+    }
+
+    /// The length that blocks aim for: at most `longest`, and such that the input makes an even
+    /// number of them, so that two cores finish together.
+    fn target_len(&self, longest: usize) -> usize {
+        let blocks = self.total.div_ceil(longest as u64).max(1);
+        let even = self.total.div_ceil(blocks.next_multiple_of(2));
+        let worthwhile = blocks > 1 || even >= self.with.policy.level.min_block_len as u64;
+        (if worthwhile { even } else { self.total }) as usize
     }
 
     /// Counts bytes that need no storing.

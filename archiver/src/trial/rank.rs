@@ -16,11 +16,15 @@ const SAMPLE_GAIN: u64 = 30;
 /// ...or these off all of it.
 const WHOLE_GAIN: u64 = 8;
 
+/// Nanoseconds that reading, hashing and writing a byte take, whatever its codec. Without them, the
+/// margin would treat `store` as infinitely fast.
+const HOST_TIME: u64 = 16;
+
 /// A candidate and how it did.
 pub struct Contender<'a> {
     pub pipeline: &'a Pipeline,
     pub outcome: Outcome,
-    /// Declared nanoseconds for each byte.
+    /// Nanoseconds for each byte, as its codecs declare them.
     pub time: u64,
     pub(super) work: Work<'a>,
 }
@@ -60,7 +64,8 @@ impl Outcome {
 
 impl<'a> Contender<'a> {
     fn new(pipeline: &'a Pipeline, len: usize, outcome: Outcome) -> Self {
-        let time = pipeline.steps.iter().map(|step| u64::from(step.cost(len).time)).sum();
+        let time = HOST_TIME
+            + pipeline.steps.iter().map(|step| u64::from(step.cost(len).time)).sum::<u64>();
         Self { pipeline, outcome, time, work: Work::None }
     }
 
@@ -106,17 +111,29 @@ impl<'a> Trial<'a> {
         let noise = sample.as_ref().and_then(|sample| self.scout(input, sample));
         let incompressible = noise.is_some();
         noise.into_iter().for_each(|scout| self.place(&mut ranking, scout));
+        // Specialists go first, so that the others know what they have to beat.
+        entrants.sort_by_key(|&(_, fit)| fit != Fit::Recognised);
+        let mut specialist_size = None;
         for (pipeline, fit) in entrants {
-            let contender = match sample.as_deref() {
-                Some(sample) if fit == Fit::Recognised || pipeline.first().is_third_party() => self
-                    .estimate_or_attempt(
-                        pipeline,
-                        input,
-                        Some(sample).filter(|_| fit != Fit::Recognised),
-                    ),
-                _ if incompressible => Contender::new(pipeline, len, Outcome::Incompressible),
-                sample => self.estimate_or_attempt(pipeline, input, sample),
-            };
+            let sample = sample.as_deref().filter(|_| fit != Fit::Recognised);
+            let mut contender =
+                if incompressible && sample.is_some() && !pipeline.first().is_third_party() {
+                    Contender::new(pipeline, len, Outcome::Incompressible)
+                } else {
+                    self.estimate_or_attempt(pipeline, input, sample)
+                };
+            match contender.outcome {
+                Outcome::Exact(size) if fit == Fit::Recognised => {
+                    specialist_size = specialist_size.into_iter().chain([size]).min()
+                }
+                // A lucky sample must not unseat a result that is certain.
+                Outcome::Estimated(size)
+                    if sample.is_some() && specialist_size.is_some_and(|it| size < it) =>
+                {
+                    contender = self.estimate_or_attempt(pipeline, input, None);
+                }
+                _ => {}
+            }
             self.place(&mut ranking, contender);
         }
         ranking
@@ -198,7 +215,7 @@ impl<'a> Trial<'a> {
         let (mut size, mut time, mut exact) = (stored_len(&skeleton), 0, true);
         for (range, ranking) in &parts {
             size += ranking[0].outcome.size().unwrap_or(range.len() as u64);
-            time += ranking[0].time.saturating_mul(range.len() as u64);
+            time += (ranking[0].time - HOST_TIME).saturating_mul(range.len() as u64);
             exact &= matches!(ranking[0].outcome, Outcome::Exact(_));
         }
         contender.outcome = if exact { Outcome::Exact(size) } else { Outcome::Estimated(size) };

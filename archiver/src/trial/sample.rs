@@ -8,7 +8,7 @@ const MIN_LEN: usize = 48 << 10;
 /// More says little more.
 const MAX_LEN: usize = 512 << 10;
 /// More slices see more of a mixed block, and less of the repeats within each.
-const SLICES: usize = 6;
+const SLICES: usize = 8;
 /// Slices start at multiples of this, so that common records and samples keep their phase.
 const ALIGNMENT: usize = 48;
 
@@ -20,7 +20,10 @@ pub fn of(data: &[u8]) -> Option<Vec<u8>> {
     }
     let (slice_len, stride) = (len / SLICES / ALIGNMENT * ALIGNMENT, data.len() / SLICES);
     let slices = (0..SLICES).map(|index| {
-        let start = (index * stride + (stride - slice_len) / 2) / ALIGNMENT * ALIGNMENT;
+        // Each slice has another place in its stretch, so that they do not all fall on the same
+        // part of data that repeats.
+        let place = (stride - slice_len) / SLICES * ((3 * index + 4) % SLICES);
+        let start = (index * stride + place) / ALIGNMENT * ALIGNMENT;
         &data[start..start + slice_len]
     });
     Some(slices.collect::<Vec<_>>().concat())
