@@ -27,6 +27,7 @@ pub fn parse(file: &Origin<'_>) -> Option<Raster> {
     };
     let channels = matches!(bits, 8 | 24 | 32).then_some(bits / 8)?;
     let mut shape = Shape::new(width, channels, Sample::BYTE)?;
+    shape.blue_first = true;
     shape.padding = shape.stride().next_multiple_of(ROW_ALIGNMENT) - shape.stride();
     Some(Raster { shape, offset: field(10, 4)?, rows })
 }

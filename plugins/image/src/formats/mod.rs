@@ -95,6 +95,8 @@ pub struct Shape {
     /// Samples in a pixel.
     pub channels: usize,
     pub sample: Sample,
+    /// Colours are stored as blue, green, red.
+    pub blue_first: bool,
     /// Bytes between the samples of one row and those of the next.
     pub padding: usize,
     /// 0 if a row holds all channels, interleaved. Otherwise a row holds one channel, and the
@@ -108,7 +110,7 @@ impl Shape {
         let within =
             |count: u64, max: usize| (1..=max as u64).contains(&count).then_some(count as usize);
         let (width, channels) = (within(width, MAX_WIDTH)?, within(channels, MAX_CHANNELS)?);
-        Some(Self { width, channels, sample, padding: 0, plane_rows: 0 })
+        Some(Self { width, channels, sample, blue_first: false, padding: 0, plane_rows: 0 })
     }
 
     /// Bytes from one sample to the next of its channel.

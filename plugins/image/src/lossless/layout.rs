@@ -65,9 +65,10 @@ impl Picture {
     }
 
     fn row_start(&self, channel: usize, y: usize) -> usize {
-        let Shape { channels, plane_rows, sample, .. } = self.shape;
+        let Shape { channels, plane_rows, sample, blue_first, .. } = self.shape;
         // Green goes first: it is the best guide to red and to blue.
-        let channel = if channels >= 3 && channel < 2 { 1 - channel } else { channel };
+        let green_red_blue = if blue_first { [1, 2, 0, 3] } else { [1, 0, 2, 3] };
+        let channel = if channels >= 3 { green_red_blue[channel] } else { channel };
         let (row, skip) = match y.checked_div(plane_rows) {
             None => (y, channel * sample.size()),
             Some(frame) => ((frame * channels + channel) * plane_rows + y % plane_rows, 0),
@@ -149,8 +150,10 @@ impl Layout {
         let mut end = 0;
         for Picture { shape, runs } in &self.pictures {
             let sample = SAMPLES.iter().take_while(|&&sample| sample != shape.sample).count();
-            let Shape { width, channels, padding, plane_rows, .. } = *shape;
-            for field in [width, channels, sample, padding, plane_rows, runs.len()] {
+            let Shape { width, channels, blue_first, padding, plane_rows, .. } = *shape;
+            for field in
+                [width, channels, sample, blue_first.into(), padding, plane_rows, runs.len()]
+            {
                 put(field);
             }
             for Run { bytes, .. } in runs {
@@ -194,6 +197,12 @@ fn read_shape(params: &mut ByteReader<'_>, len: usize) -> Result<Shape> {
     let sample = SAMPLES[params.bounded(SAMPLES.len() - 1, "the sample format")?];
     let shape = Shape::new(width as u64, channels as u64, sample)
         .ok_or_else(|| Error::corrupt("a row has no samples"))?;
+    let blue_first = params.bounded(1, "the order of colours")? == 1;
     let padding = params.bounded(MAX_PADDING, "the padding")?;
-    Ok(Shape { padding, plane_rows: params.bounded(len, "the height of a plane")?, ..shape })
+    Ok(Shape {
+        blue_first,
+        padding,
+        plane_rows: params.bounded(len, "the height of a plane")?,
+        ..shape
+    })
 }

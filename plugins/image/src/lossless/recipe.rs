@@ -132,7 +132,7 @@ pub struct Effort {
 /// The efforts from 1 up.
 pub const EFFORTS: [Effort; 4] = [
     Effort {
-        time: 95,
+        time: 105,
         contexts: [&[], &[], &[]],
         rate: 0,
         table_bits: 0,
@@ -160,7 +160,7 @@ pub const EFFORTS: [Effort; 4] = [
         predictors: &[[3, 0, 4, 0, 1, 1], [1, 0, 1, 0, 1, 1]],
     },
     Effort {
-        time: 2000,
+        time: 2500,
         contexts: [
             &[Histogram, TintAbove, Neighbours, FirstOpinion, SecondOpinion, Grid],
             &[

@@ -6,7 +6,7 @@ use super::model::Traits;
 
 /// Pairs of rows that are examined. More cost time and rarely change a decision.
 const SURVEYED_ROWS: usize = 32;
-/// A step of more than this many ranks is a sharp edge.
+/// A step of more than this many ranks is a sharp edge, as is one of a quarter of all ranks.
 const SHARP_STEP: u32 = 12;
 /// A channel is drawn rather than photographed if one in this many of its uneven samples repeats
 /// one neighbour exactly and is a sharp edge away from the other.
@@ -25,16 +25,19 @@ pub fn survey(picture: &Picture, block: &[u8]) -> Vec<(Levels, Traits)> {
         levels[channel].to_ranks(&mut row);
         row.into_iter().map(i32::from)
     };
-    let steps = |row: &dyn Fn(usize) -> Vec<i32>| {
+    let steps = |sharp_step: u32, row: &dyn Fn(usize) -> Vec<i32>| {
         let mut steps = Steps::default();
         for y in (0..picture.height()).step_by(picture.height().div_ceil(SURVEYED_ROWS)) {
-            steps.add(&row(y.saturating_sub(1)), &row(y));
+            steps.add(&row(y.saturating_sub(1)), &row(y), sharp_step);
         }
         steps
     };
     let traits = |channel: usize| {
-        let alone = steps(&|y| ranks(channel, y).collect());
-        let relative = steps(&|y| ranks(channel, y).zip(ranks(0, y)).map(|(a, b)| a - b).collect());
+        let sharp_step = SHARP_STEP.min(u32::from(levels[channel].max_rank()) / 4);
+        let alone = steps(sharp_step, &|y| ranks(channel, y).collect());
+        let relative = steps(sharp_step, &|y| {
+            ranks(channel, y).zip(ranks(0, y)).map(|(a, b)| a - b).collect()
+        });
         let subtracts = channel > 0 && relative.total < alone.total;
         let chosen = if subtracts { &relative } else { &alone };
         let mean_step = chosen.total / (2 * chosen.uneven).max(1);
@@ -68,12 +71,12 @@ struct Steps {
 }
 
 impl Steps {
-    fn add(&mut self, above: &[i32], row: &[i32]) {
+    fn add(&mut self, above: &[i32], row: &[i32], sharp_step: u32) {
         for (pair, above) in row.windows(2).zip(&above[1..]) {
             let (across, down) = (pair[1].abs_diff(pair[0]), pair[1].abs_diff(*above));
             self.total += u64::from(across + down);
             self.uneven += u64::from(across + down > 0);
-            self.sharp += u64::from(across.min(down) == 0 && across.max(down) > SHARP_STEP);
+            self.sharp += u64::from(across.min(down) == 0 && across.max(down) > sharp_step);
         }
     }
 }
