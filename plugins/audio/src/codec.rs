@@ -9,9 +9,9 @@ use crate::{container, transmitted, wrapping};
 
 const DEFAULT_EFFORT: usize = 2;
 /// [`Cost::time`] at each effort, for 16-bit samples.
-const TIMES: [u32; 4] = [25, 130, 400, 1400];
+const TIMES: [u32; 4] = [25, 150, 350, 1000];
 /// Covers the planes and the state of either engine, with the largest recipe and most channels.
-const ENGINE_MEMORY: u64 = 8 << 20;
+const ENGINE_MEMORY: u64 = 12 << 20;
 /// The encoder's output in multiples of its input, at worst: noise, in a vector that is growing.
 const OUTPUT_GROWTH: u64 = 4;
 
@@ -55,7 +55,7 @@ impl Codec for Audio {
             put_varint(&mut params, len as u64);
         }
         let mut model = Vec::new();
-        let (engine, runs) = match Recipe::for_effort(effort, format) {
+        let (engine, runs) = match Recipe::for_effort(effort) {
             None => (TRANSMITTED, transmitted::encode(format, frames, &mut model, &mut data)),
             Some(recipe) => {
                 recipe.write(&mut model);

@@ -24,3 +24,6 @@ use arc_plugin_api::Codec;
 pub fn codecs() -> Vec<Box<dyn Codec>> {
     vec![Box::new(codec::Audio)]
 }
+
+#[cfg(feature = "export")]
+arc_plugin_api::export!(codecs());

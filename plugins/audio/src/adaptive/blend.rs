@@ -46,7 +46,8 @@ impl Blend {
         const SHIFT: u32 = 2 * Scale::UNIT_BITS + RATE_BITS - WEIGHT_BITS;
         let energy: i64 = self.terms.iter().map(|term| i64::from(term.input).pow(2)).sum();
         self.energy += ((energy >> Scale::UNIT_BITS) - self.energy) >> ENERGY_MEMORY;
-        let step = ((Scale::temper(miss) * self.rate) << Scale::UNIT_BITS) / (MIN_ENERGY + self.energy);
+        let step =
+            ((Scale::temper(miss) * self.rate) << Scale::UNIT_BITS) / (MIN_ENERGY + self.energy);
         for term in &mut self.terms {
             let change = ((step * i64::from(term.input)) >> SHIFT) as i32;
             term.weight = (term.weight + change).clamp(-MAX_WEIGHT, MAX_WEIGHT);

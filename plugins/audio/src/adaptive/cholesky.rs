@@ -70,7 +70,8 @@ impl Cholesky {
         self.solution.fill(0);
         for variable in (0..target).rev() {
             let column = &self.factor[variable * self.stride..];
-            let later = variable + 1..variable + 1 + (target - variable - 1).next_multiple_of(LANES);
+            let later =
+                variable + 1..variable + 1 + (target - variable - 1).next_multiple_of(LANES);
             let explained = self.kernels.dot(&column[later.clone()], &self.solution[later]);
             let left = (i64::from(column[target]) << WEIGHT_BITS).wrapping_sub(explained);
             self.solution[variable] = divide(left, self.reciprocals[variable]);

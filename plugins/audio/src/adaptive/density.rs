@@ -35,6 +35,8 @@ pub struct Density {
     starts: [u32; 2 * SIDE + 2],
     /// The bin of every 2^INDEX_SHIFT-th slot.
     index: [u8; 1 << (SLOT_BITS - INDEX_SHIFT)],
+    /// The miss that one slot of each bin stands for, times 2^32.
+    slopes: [u64; 2 * SIDE],
     period: u32,
     countdown: u32,
     dither: u32,
@@ -50,9 +52,9 @@ impl Density {
             odds = odds * 27 / 32;
             count as u32
         });
-        let (starts, index) = ([0; _], [0; _]);
+        let (starts, index, slopes) = ([0; _], [0; _], [0; _]);
         let mut density =
-            Self { counts, starts, index, period: FIRST_PERIOD, countdown: 0, dither: 0 };
+            Self { counts, starts, index, slopes, period: FIRST_PERIOD, countdown: 0, dither: 0 };
         density.rebuild();
         density
     }
@@ -70,8 +72,7 @@ impl Density {
     #[inline(always)]
     pub fn miss_at(&self, slot: u32) -> i32 {
         let bin = self.bin_of(slot);
-        let width = self.starts[bin + 1] - self.starts[bin];
-        let within = (u64::from(slot - self.starts[bin]) << BIN_BITS) / u64::from(width);
+        let within = (u64::from(slot - self.starts[bin]) * self.slopes[bin]) >> u32::BITS;
         ((bin as i32) << BIN_BITS) + within as i32 - EDGE
     }
 
@@ -117,6 +118,7 @@ impl Density {
         for (bin, ends) in self.starts[..=2 * SIDE].windows(2).enumerate() {
             let entry = |slot: u32| slot.div_ceil(1 << INDEX_SHIFT) as usize;
             self.index[entry(ends[0])..entry(ends[1])].fill(bin as u8);
+            self.slopes[bin] = (1 << (u32::BITS + BIN_BITS)) / u64::from(ends[1] - ends[0]);
         }
         self.countdown = self.period;
         self.period = MAX_PERIOD.min(2 * self.period);

@@ -136,3 +136,33 @@ impl Model {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn portable_and_simd_kernels_give_the_same_bytes() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (effort, channels) in [(2, 1), (3, 3), (4, 2)] {
+            // A pure ramp makes the matrix singular, and the leap to full-scale noise saturates.
+            let frames: Vec<u8> = (0..2400 * channels as i32)
+                .map(|at| match at / channels as i32 / 600 {
+                    0 => (at % 97 - 48).pow(2) * 100 + rng.i32(-9..9),
+                    1 => at * 1000,
+                    2 => rng.i32(..),
+                    _ => rng.i32(-2..2),
+                })
+                .flat_map(i32::to_le_bytes)
+                .collect();
+            let format = Format::new(channels, 4, false, false).unwrap();
+            let recipe = Recipe::for_effort(effort).unwrap();
+            let [portable, best] = [Kernels::Portable, Kernels::best()].map(|kernels| {
+                let mut data = Vec::new();
+                encode(&recipe, kernels, format, &frames, &mut data);
+                data
+            });
+            assert!(portable == best, "effort {effort}");
+        }
+    }
+}

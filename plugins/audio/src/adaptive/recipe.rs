@@ -6,7 +6,7 @@ use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Error, Result};
 
 use super::kernels::LANES;
-use crate::pcm::{Format, MAX_CHANNELS};
+use crate::pcm::MAX_CHANNELS;
 
 /// Limits that bound the time and memory of a decoder.
 const MAX_SOLVERS: usize = 6;
@@ -54,24 +54,21 @@ pub struct FilterSpec {
 
 impl Recipe {
     /// `None` for the effort that has no adaptive model.
-    pub fn for_effort(effort: usize, format: Format) -> Option<Self> {
+    pub fn for_effort(effort: usize) -> Option<Self> {
         // Sound changes within tens of milliseconds, so a short memory beats a high order. Several
         // solvers cover both; the filters find the pitch.
-        let (mut solvers, filters) = match effort {
+        let (solvers, filters) = match effort {
             1 => return None,
-            2 => (vec![solver(32, 128, 2)], vec![filter(256, 16, 300)]),
+            2 => (vec![solver(24, 128, 2)], vec![filter(256, 16, 300)]),
             3 => (
                 vec![solver(40, 256, 2), solver(24, 64, 2)],
                 vec![filter(640, 17, 150), filter(32, 15, 1500)],
             ),
             _ => (
-                vec![solver(128, 256, 3), solver(48, 64, 3), solver(32, 32, 2), solver(16, 16, 2)],
+                vec![solver(128, 256, 3), solver(48, 64, 3), solver(24, 24, 3)],
                 vec![filter(2048, 18, 40), filter(256, 16, 300), filter(32, 15, 1500)],
             ),
         };
-        if effort > 3 && format.channels > 2 {
-            solvers[0].group = MAX_CHANNELS;
-        }
         let (scale_rate, tuning_bits) = if effort > 2 { (24, 0) } else { (48, 3) };
         Some(Self { solvers, filters, blend_rate: 48, scale_rate, tuning_bits })
     }
@@ -139,4 +136,24 @@ fn field(params: &mut ByteReader<'_>, range: RangeInclusive<usize>, what: &str) 
         return Err(Error::corrupt(format_args!("{what} is out of range")));
     }
     Ok(value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn reread(recipe: &Recipe) -> Result<Recipe> {
+        let mut params = Vec::new();
+        recipe.write(&mut params);
+        Recipe::read(ByteReader::new(&params))
+    }
+
+    #[test]
+    fn a_solver_that_would_overflow_or_crawl_is_refused() {
+        let sound = Recipe::for_effort(4).unwrap();
+        assert_eq!(reread(&sound).as_ref(), Ok(&sound));
+        for spec in [solver(32, 1024, 6), solver(128, 8, 2), solver(129, 256, 2), solver(1, 8, 2)] {
+            assert!(reread(&Recipe { solvers: vec![spec], ..sound.clone() }).is_err(), "{spec:?}");
+        }
+    }
 }

@@ -11,6 +11,16 @@ const REACH: i64 = 32;
 /// A larger miss, in scales, teaches no more than one of this size.
 const MAX_LESSON: i32 = 3;
 const RECIPROCAL_BITS: u32 = 56;
+/// A scale keeps this many bits after its first, so that a table can stand in for a division.
+const MANTISSA_BITS: u32 = 6;
+const RECIPROCALS: [i64; 1 << MANTISSA_BITS] = {
+    let (mut table, mut at) = ([0; _], 0);
+    while at < table.len() {
+        table[at] = (1 << (RECIPROCAL_BITS + MANTISSA_BITS)) / (table.len() + at) as i64;
+        at += 1;
+    }
+    table
+};
 
 /// An expected size of miss: the unit that makes loud and quiet passages alike to the model.
 #[derive(Clone, Copy)]
@@ -27,7 +37,10 @@ impl Scale {
     #[inline(always)]
     fn new(size: i64) -> Self {
         let size = size.clamp(MIN_SCALE, MAX_SCALE);
-        Self { size, reciprocal: ((1 << RECIPROCAL_BITS) / size as u64) as i64 }
+        let exponent = size.ilog2();
+        let mantissa = (size << MANTISSA_BITS) >> exponent;
+        let reciprocal = RECIPROCALS[mantissa as usize % RECIPROCALS.len()] >> exponent;
+        Self { size: (mantissa << exponent) >> MANTISSA_BITS, reciprocal }
     }
 
     /// `value` in units of the scale.

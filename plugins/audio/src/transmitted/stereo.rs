@@ -26,7 +26,8 @@ impl Pairing {
         let mut sums = [1; 4];
         for (left, right) in left.as_chunks().0.iter().zip(right.as_chunks().0) {
             let (left, right) = (bend(left), bend(right));
-            for (sum, value) in sums.iter_mut().zip([left, right, (left + right) / 2, right - left]) {
+            for (sum, value) in sums.iter_mut().zip([left, right, (left + right) / 2, right - left])
+            {
                 *sum += value.unsigned_abs();
             }
         }
