@@ -20,7 +20,7 @@ pub fn byte_code(counts: &Counts) -> Code {
 
 pub fn cost(order: usize, len: u64) -> Cost {
     /// Nanoseconds a byte, by order.
-    const TIME: [u32; 3] = [5, 30, 60];
+    const TIME: [u32; 3] = [5, 35, 120];
     /// A context's counts, its code and its transmitted lengths.
     const ENCODER_MEMORY: u64 = 3 << 10;
     /// Covers building one code.

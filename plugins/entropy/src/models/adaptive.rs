@@ -20,7 +20,7 @@ const SETTINGS: [Setting; 2] = [
 /// gives each byte half an occurrence to start with, and Laplace's a whole one.
 const ESTIMATORS: [(&str, u8); 2] = [("kt", 2), ("laplace", 1)];
 /// Nanoseconds a byte, by order.
-const TIME: [u32; 5] = [90, 100, 160, 300, 400];
+const TIME: [u32; 5] = [90, 100, 200, 300, 400];
 /// Bytes whose weights are also kept as a sum. The root of 256 makes the shortest searches.
 const GROUP_LEN: usize = 16;
 

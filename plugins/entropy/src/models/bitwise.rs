@@ -13,7 +13,7 @@ pub const CERTAIN: u32 = 1 << PROBABILITY_BITS;
 /// The weight that all bytes share.
 pub const WHOLE_MASS: u32 = 1 << 23;
 /// Bytes that together have no more weight than this share it evenly, unasked. That spares the
-/// model most of the 255 prefixes, and affects one byte in thousands.
+/// model most of the 255 prefixes, and affects only bytes that cost 15 bits or more.
 const NEGLIGIBLE_MASS: u32 = 256;
 
 /// The nearest probability that the coder takes.

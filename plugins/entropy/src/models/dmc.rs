@@ -14,7 +14,7 @@ const SETTINGS: [Setting; 2] = [
     Setting { key: "threshold", default: 2, range: 1..=64, help: "uses before a state is cloned" },
 ];
 /// Nanoseconds a byte: eight cache misses, in both directions.
-const TIME: u32 = 700;
+const TIME: u32 = 1200;
 /// One occurrence. Cloning divides counts, so they need fractions.
 const UNIT: u32 = 256;
 /// What each count of a first state starts at.
@@ -23,8 +23,8 @@ const FIRST_COUNT: u16 = 64;
 const HEDGE: u32 = 4;
 /// A state's counts are halved when they add up to more than this, to stay within 16 bits.
 const COUNT_LIMIT: u32 = 60_000;
-/// From this length on the first machine knows the previous byte. A shorter block does better,
-/// and starts sooner, when it knows only the prefix.
+/// From this length on the first machine knows the previous byte. A shorter block would spend
+/// most of its time setting that machine up, so it gets one that knows only the prefix.
 const ORDER_1_MIN_LEN: u64 = 16 << 10;
 
 #[derive(Clone, Copy)]

@@ -13,7 +13,7 @@ use crate::setting::{self, Setting};
 
 const ORDER: Setting = Setting::order(0, 0..=4);
 /// Nanoseconds a byte, by order.
-const TIME: [u32; 5] = [25, 35, 90, 400, 700];
+const TIME: [u32; 5] = [25, 35, 150, 400, 700];
 
 pub struct Markov {
     contexts: Contexts,

@@ -22,7 +22,7 @@ const SETTINGS: [Setting; 3] = [
     Setting { key: "prior", default: 2, range: 1..=32, help: "starting count in 32nds (16 is KT)" },
 ];
 /// Nanoseconds that each context adds to a byte.
-const TIME_PER_CONTEXT: u32 = 450;
+const TIME_PER_CONTEXT: u32 = 550;
 /// An odd number without pattern: 2^64 over the golden ratio.
 const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 

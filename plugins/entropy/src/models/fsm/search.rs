@@ -1,5 +1,5 @@
 //! Finds a machine for some data: the best few of several simple ones, each improved by policy
-//! iteration. The best machine of all is out of reach, as finding it is NP-hard.
+//! iteration. The search is local, so it may miss the best machine of all.
 
 use super::{MAX_STATES, Transitions, state_bits};
 use crate::counts::{self, Counts};

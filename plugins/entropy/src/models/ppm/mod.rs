@@ -20,8 +20,8 @@ use trie::{Context, Entry, Trie};
 
 const MAX_ORDER: usize = 16;
 const SETTINGS: [Setting; 2] = [Setting::order(6, 1..=MAX_ORDER), Setting::memory(192)];
-/// Nanoseconds a byte.
-const TIME: u32 = 450;
+/// Nanoseconds a byte of text. Noise, which escapes from every context, takes three times that.
+const TIME: u32 = 650;
 
 /// The bytes that longer contexts have ruled out. A context holds every byte of the longer ones,
 /// so these are just the bytes of the last context escaped from.
