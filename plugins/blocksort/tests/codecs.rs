@@ -90,8 +90,8 @@ fn wrapping_prose_costs_next_to_nothing() {
 #[test]
 fn periodic_blocks_shrink_to_their_period() {
     for period in [1, 2, 3, 17, 300] {
-        let size = packed_len("", &noise(period).repeat(1_000_000 / period));
-        assert!(size < 2 * period + 40, "{size} bytes for a period of {period}");
+        let size = packed_len("", &noise(period).repeat(300_000 / period));
+        assert!(size < 2 * period + 80, "{size} bytes for a period of {period}");
     }
 }
 

@@ -8,7 +8,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Job, LOG_BITS, LOGIT_BITS, Lanes, Row};
+use super::{Job, LOG_BITS, LOGIT_BITS, Lanes, Row, WIDTH};
 
 /// Does `job`, or hands it back if the processor cannot.
 pub fn try_run<J: Job>(job: J) -> Result<J::Output, J> {
@@ -34,7 +34,7 @@ macro_rules! methods {
         #[inline(always)]
         fn $name $arguments -> $output {
             // SAFETY: AVX2 is present, as the module's documentation shows. No body touches memory
-            // through a pointer, and `Row` and `__m256i` are both 32 bytes that take any value.
+            // through a pointer, and both sides of a transmute are 32 bytes that take any value.
             unsafe { $body }
         }
     )*};
@@ -60,8 +60,8 @@ impl Lanes for Avx2 {
     }
 
     methods! {
-        fn load(row: &Row) -> Self {
-            Self(transmute::<Row, __m256i>(*row))
+        fn from_array(lanes: &[i16; WIDTH]) -> Self {
+            Self(transmute::<[i16; WIDTH], __m256i>(*lanes))
         }
 
         fn row(self) -> Row {

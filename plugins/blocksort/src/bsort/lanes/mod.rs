@@ -25,7 +25,7 @@ impl Row {
 
 /// A vector in registers. Lanes are signed unless a method says otherwise.
 pub trait Lanes: Copy {
-    fn load(row: &Row) -> Self;
+    fn from_array(lanes: &[i16; WIDTH]) -> Self;
     fn row(self) -> Row;
     fn splat(value: i16) -> Self;
 
@@ -60,6 +60,11 @@ pub trait Lanes: Copy {
     fn log2(self) -> Self;
     /// About 4096 / 2^x for lanes that are not negative, linear between powers of two.
     fn exp2_negated(self) -> Self;
+
+    #[inline(always)]
+    fn load(row: &Row) -> Self {
+        Self::from_array(&row.0)
+    }
 
     /// The mask of one lane.
     #[inline(always)]

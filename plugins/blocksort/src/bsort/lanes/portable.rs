@@ -18,8 +18,8 @@ impl Row {
 
 impl Lanes for Row {
     #[inline(always)]
-    fn load(row: &Row) -> Self {
-        *row
+    fn from_array(lanes: &[i16; WIDTH]) -> Self {
+        Self(*lanes)
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 //! Only *anchors* are indexed and looked up: the places where a rolling hash has a rare value. Two
 //! copies of a stretch have the same anchors, and any one of them leads to the whole stretch.
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::Repeat;
@@ -16,10 +17,12 @@ const RARITY_BITS: u32 = 4;
 /// The shortest repeat that pays for its reference, at a new distance and at about the last one.
 const FAR_WORTH: usize = 80;
 const NEAR_WORTH: usize = 48;
-/// Sorting codes each further copy more cheaply, so each makes a repeat this much harder to justify.
-const WORTH_PER_COPY: usize = 8;
-/// A repeat of this length is taken however common it is.
-const ALWAYS_WORTH: usize = 200;
+/// Where most anchors are familiar, as in tables and markup, sorting codes a copy for very little.
+/// A repeat must be longer by up to this, with the square of the familiar share.
+const FAMILIAR_WORTH: usize = 1000;
+/// That share is kept in fixed point, as a mean over about 2^`FAMILIAR_SHIFT` anchors.
+const SHARE_BITS: u32 = 20;
+const FAMILIAR_SHIFT: u32 = 10;
 /// How far a repeat is followed back into the ones already chosen, in the hope of replacing them.
 const OVERLAP_REACH: usize = 1024;
 /// Spreads the bits of a hash: 2^64 over the golden ratio.
@@ -41,7 +44,7 @@ static GEARS: [u64; 256] = {
 /// The repeats of a block, in order.
 pub fn repeats(block: &[u8]) -> Vec<Repeat> {
     let mut index = Index { slots: large_table((block.len() >> RARITY_BITS) + 1) };
-    let mut parse = Parse { block, chosen: Vec::new(), examined: Match::default() };
+    let mut parse = Parse { block, chosen: Vec::new(), examined: Match::default(), familiar: 0 };
     let (mut places, mut hashes) = ([0; BATCH_LEN], [0; BATCH_LEN]);
     let mut sightings = Vec::new();
     let mut hash = 0u64;
@@ -55,36 +58,27 @@ pub fn repeats(block: &[u8]) -> Vec<Repeat> {
         let anchors = places[..count].iter().zip(&hashes);
         sightings.extend(anchors.map(|(&place, &hash)| index.replace(hash, place)));
         for (sighting, place) in sightings.drain(..).zip(&places) {
-            if sighting.times > 0 {
-                parse.consider(*place as usize, sighting);
-            }
+            parse.consider(*place as usize, sighting);
         }
     }
     parse.finish()
 }
 
-/// Where an anchor was last seen, and how often.
-struct Sighting {
-    place: u32,
-    times: u8,
-}
-
 struct Index {
-    /// The place; then 24 bits of the hash above a count. Plain integers come zeroed for free.
+    /// An anchor's place, and more bits of its hash. Plain integers come zeroed for free.
     slots: Vec<[u32; 2]>,
 }
 
 impl Index {
-    /// Notes an anchor, and gives what was known of it before.
+    /// Notes an anchor, and gives the place where it was last seen.
     #[inline]
-    fn replace(&mut self, hash: u64, place: u32) -> Sighting {
+    fn replace(&mut self, hash: u64, place: u32) -> Option<NonZeroU32> {
         let hash = hash.wrapping_mul(SCRAMBLE);
         let slot = ((hash >> 32) * self.slots.len() as u64) >> 32;
-        let [last_place, tag] = &mut self.slots[slot as usize];
-        let check = (hash >> 16) as u32 & !0xff;
-        let times = *tag as u8 * u8::from(*tag & !0xff == check);
-        *tag = check | u32::from(times.saturating_add(1));
-        Sighting { place: std::mem::replace(last_place, place), times }
+        let check = (hash >> 8) as u32;
+        let [earlier, its_check] =
+            std::mem::replace(&mut self.slots[slot as usize], [place, check]);
+        NonZeroU32::new(earlier * u32::from(its_check == check))
     }
 }
 
@@ -100,16 +94,22 @@ struct Parse<'a> {
     chosen: Vec<Match>,
     /// The last match that was measured, so that its other anchors need not be.
     examined: Match,
+    /// The share of the latest anchors outside chosen matches that had been seen before.
+    familiar: usize,
 }
 
 impl Parse<'_> {
     /// Measures the match around an anchor, and chooses it if it is worth a reference.
-    fn consider(&mut self, place: usize, sighting: Sighting) {
+    fn consider(&mut self, place: usize, sighting: Option<NonZeroU32>) {
         let last = self.chosen.last().cloned().unwrap_or_default();
-        let earlier = sighting.place as usize;
+        if place <= last.span.end {
+            return;
+        }
+        self.familiar -= self.familiar >> FAMILIAR_SHIFT;
+        let Some(earlier) = sighting.map(|place| place.get() as usize) else { return };
+        self.familiar += 1 << (SHARE_BITS - FAMILIAR_SHIFT);
         let distance = place - earlier;
-        let known = distance == self.examined.distance && place <= self.examined.span.end;
-        if place <= last.span.end || known {
+        if distance == self.examined.distance && place <= self.examined.span.end {
             return;
         }
         let before = &self.block[last.span.end.saturating_sub(OVERLAP_REACH)..place];
@@ -118,10 +118,11 @@ impl Parse<'_> {
         self.examined = Match { span: start..end, distance };
 
         let near = distance.abs_diff(last.distance) < NEAR as usize;
-        let copies = usize::from(sighting.times - 1);
-        let worth = if near { NEAR_WORTH } else { FAR_WORTH } + copies * WORTH_PER_COPY;
+        let surcharge =
+            (((FAMILIAR_WORTH * self.familiar) >> SHARE_BITS) * self.familiar) >> SHARE_BITS;
+        let worth = if near { NEAR_WORTH } else { FAR_WORTH } + surcharge;
         let replaces_last = start <= last.span.start;
-        if replaces_last || end - start.max(last.span.end) >= worth.min(ALWAYS_WORTH) {
+        if replaces_last || end - start.max(last.span.end) >= worth {
             while self.chosen.pop_if(|last| start <= last.span.start).is_some() {}
             let covered = self.chosen.last().map_or(0, |last| last.span.end);
             self.chosen.push(Match { span: start.max(covered)..end, distance });

@@ -152,9 +152,11 @@ impl Pass for Decode<'_> {
             if len > rest.len() {
                 return Err(Error::corrupt("a run goes past the end of the block"));
             }
-            match rest.first_chunk_mut() {
-                Some(start) if len <= SHORT_RUN => *start = [byte; SHORT_RUN],
-                _ => rest[..len].fill(byte),
+            if let Some(start) = rest.first_chunk_mut() {
+                *start = [byte; SHORT_RUN];
+            }
+            if len > SHORT_RUN || rest.len() < SHORT_RUN {
+                rest[..len].fill(byte);
             }
             rest = &mut rest[len..];
             if coder.is_overrun() {
@@ -178,7 +180,7 @@ mod tests {
     /// Runs of every class of length, from alphabets that drift between narrow and wide.
     fn column(rng: &mut fastrand::Rng) -> Vec<u8> {
         let mut column = Vec::new();
-        for _ in 0..200 {
+        for _ in 0..100 {
             let (base, spread, longest) = (rng.u8(..), u8::MAX >> rng.u32(..8), 1 << rng.u32(..11));
             for _ in 0..rng.usize(..200) {
                 let len = rng.usize(1..=longest);

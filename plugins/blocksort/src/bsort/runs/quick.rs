@@ -8,7 +8,7 @@ use crate::bsort::lanes::{Lanes, Row, WIDTH};
 /// Each outcome moves the two distributions by one part in 2^this. The first has the finer context
 /// and is steady; the second follows local change.
 const STEADY_SHIFT: u32 = 7;
-const NIMBLE_SHIFT: u32 = 5;
+const NIMBLE_SHIFT: u32 = 6;
 
 pub struct QuickModel {
     recent: Recent,

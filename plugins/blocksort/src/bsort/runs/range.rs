@@ -27,9 +27,10 @@ pub fn separate<L: Lanes>(sums: L) -> L {
 /// The start and the width of an outcome's interval.
 #[inline(always)]
 fn interval(bounds: impl Lanes, outcome: usize) -> (u32, u32) {
-    let mut edges = [0; WIDTH + 1];
-    edges[1..].copy_from_slice(&bounds.row().0);
-    (edges[outcome] as u32, (edges[outcome + 1] - edges[outcome]) as u32)
+    let Row(ends) = bounds.row();
+    let start =
+        std::hint::select_unpredictable(outcome == 0, 0, ends[(outcome + LAST) % WIDTH] as u16);
+    (start.into(), u32::from(ends[outcome] as u16 - start))
 }
 
 pub struct RangeEncoder {

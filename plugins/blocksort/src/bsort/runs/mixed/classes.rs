@@ -7,7 +7,10 @@ use crate::bsort::runs::range::ChoiceCoder;
 use crate::bsort::runs::recent::Mean;
 use crate::bsort::runs::{Table, table};
 
-const LEARNING_RATE: i16 = 10000;
+/// The final learning rates, in 32768ths. Higher follows change better, and is noisier.
+const RATE: i16 = 12000;
+const THOROUGH_RATE: i16 = 4500;
+/// The first weight of each feature, in 32nds.
 const FIRST_WEIGHTS: [i16; 1] = [4];
 /// Before anything is learnt, each class is half a bit less likely than the one below.
 const PRIOR_SLOPE_SHIFT: u32 = 9;
@@ -16,8 +19,8 @@ const PRIOR_SLOPE_SHIFT: u32 = 9;
 const SHARE_TOTAL: i16 = 1 << 14;
 const SHARE_SHIFT: u32 = 4;
 /// Added to a share before its logarithm is taken, and the logarithm of an average share.
-const SHARE_FLOOR: i16 = 512;
-const SHARE_CENTRE: i16 = 10;
+const SHARE_FLOOR: i16 = 128;
+const SHARE_CENTRE: i16 = 11;
 
 /// The earlier runs of one symbol.
 #[derive(Clone, Copy, Default)]
@@ -41,9 +44,10 @@ pub struct ClassModel {
 }
 
 impl ClassModel {
-    pub fn new() -> Self {
+    pub fn new(thorough: bool) -> Self {
+        let rate = if thorough { THOROUGH_RATE } else { RATE };
         Self {
-            mixer: Mixer::new(LEARNING_RATE, FIRST_WEIGHTS),
+            mixer: Mixer::new(rate, FIRST_WEIGHTS),
             pasts: [Past::default(); 256],
             shares: table(Row::default()),
             by_own_mean: table(Row::default()),

@@ -2,53 +2,66 @@
 
 use std::array::from_fn;
 
+use super::mixer::centred_log;
 use crate::bsort::lanes::{LAST, LOG_BITS, Lanes, Row, WIDTH, log2};
 
 /// Counts are halved when their total passes this, which leaves room in a lane for one more
 /// increment and for a floor.
 const HALVE_ABOVE: i16 = 24 << 10;
-/// Added to the logarithm of a share, so that features are zero for an average outcome.
-const CENTRE: i16 = 4 << LOG_BITS;
+/// Logarithms are taken relative to that of an average count, so that features lie around zero.
+const CENTRE: i16 = 10;
 
-/// A value for each symbol: the high nibble picks the row and the low nibble the lane.
-#[derive(Clone, Copy, Default)]
-pub struct Grid(pub [Row; WIDTH]);
+/// A value for each symbol: the high nibble picks the row and the low nibble the column.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub struct Grid([i16; 256]);
 
 impl Grid {
+    pub const fn filled(value: i16) -> Self {
+        Self([value; 256])
+    }
+
     #[inline(always)]
     pub fn get(&self, symbol: u8) -> i16 {
-        self.0[usize::from(symbol) / WIDTH].0[usize::from(symbol) % WIDTH]
+        self.0[usize::from(symbol)]
     }
 
     #[inline(always)]
     pub fn set(&mut self, symbol: u8, value: i16) {
-        self.0[usize::from(symbol) / WIDTH].0[usize::from(symbol) % WIDTH] = value;
+        self.0[usize::from(symbol)] = value;
     }
 
     #[inline(always)]
-    pub fn column<L: Lanes>(&self, lane: usize) -> L {
-        L::load(&Row(from_fn(|row| self.0[row].0[lane])))
+    pub fn column<L: Lanes>(&self, column: usize) -> L {
+        L::from_array(&from_fn(|row| self.0[row * WIDTH + column % WIDTH]))
+    }
+
+    #[inline(always)]
+    fn rows(&self) -> &[[i16; WIDTH]] {
+        self.0.as_chunks().0
     }
 }
 
 /// Counts that fade. The larger the increments, the sooner.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Counts {
     grid: Grid,
     total: i16,
 }
 
 impl Counts {
+    pub const NONE: Self = Self { grid: Grid::filled(0), total: 0 };
+
     #[inline(always)]
     pub fn add<L: Lanes>(&mut self, symbol: u8, increment: i16) {
         self.grid.set(symbol, self.grid.get(symbol) + increment);
         self.total += increment;
         if self.total > HALVE_ABOVE {
             let mut sums = L::splat(0);
-            for row in &mut self.grid.0 {
-                let halved = L::load(row).shift_right(1);
+            for row in self.grid.0.as_chunks_mut().0 {
+                let halved = L::from_array(row).shift_right(1);
                 sums = sums.wrapping_add(halved);
-                *row = halved.row();
+                *row = halved.row().0;
             }
             self.total = sums.sum();
         }
@@ -58,37 +71,33 @@ impl Counts {
     /// lane stands for all that are not listed.
     #[inline(always)]
     pub fn of_ranks<L: Lanes>(&self, symbols: &Row, floor: i16) -> L {
-        let mut listed = Row::default();
-        for (count, &symbol) in listed.0.iter_mut().zip(&symbols.0) {
-            *count = self.grid.get(symbol as u8);
-        }
-        let counts = L::load(&listed);
-        let possible = self.total - listed.0[LAST];
-        log_shares(counts.with_last(self.total - counts.sum()), possible, floor)
+        let counts = L::from_array(&from_fn(|lane| self.grid.get(symbols.0[lane] as u8)));
+        let unlisted = L::splat(self.total).saturating_sub(counts.running_sum());
+        centred_log(counts.replace(L::only(LAST), unlisted), floor, CENTRE)
     }
 
     /// The feature for choosing a column of the grid, counting only symbols that are `allowed`.
     #[inline(always)]
     pub fn of_columns<L: Lanes>(&self, allowed: &Grid, floor: i16) -> L {
         let mut sums = L::splat(0);
-        for (counts, mask) in self.grid.0.iter().zip(&allowed.0) {
-            sums = sums.wrapping_add(L::load(counts).and(L::load(mask)));
+        for (counts, mask) in self.grid.rows().iter().zip(allowed.rows()) {
+            sums = sums.wrapping_add(L::from_array(counts).and(L::from_array(mask)));
         }
-        log_shares(sums, sums.sum(), floor)
+        log_shares(sums, floor)
     }
 
     /// The feature for choosing among the `allowed` symbols of one column.
     #[inline(always)]
     pub fn of_rows<L: Lanes>(&self, column: usize, allowed: L, floor: i16) -> L {
         let counts = self.grid.column::<L>(column).and(allowed);
-        log_shares(counts, counts.sum(), floor)
+        log_shares(counts, floor)
     }
 }
 
-/// The logarithm of each count's share of `total`, after all are raised by `floor`.
+/// The logarithm of each count over their mean, after all are raised by `floor`.
 #[inline(always)]
-fn log_shares<L: Lanes>(counts: L, total: i16, floor: i16) -> L {
-    let whole = log2(total as u32 + WIDTH as u32 * floor as u32, LOG_BITS) as i32;
-    let logs = counts.wrapping_add(L::splat(floor)).log2();
-    logs.saturating_sub(L::splat((whole - i32::from(CENTRE)) as i16))
+fn log_shares<L: Lanes>(counts: L, floor: i16) -> L {
+    let counts = counts.wrapping_add(L::splat(floor));
+    let mean = log2((counts.sum() as u32 / WIDTH as u32).max(1), LOG_BITS);
+    counts.log2().saturating_sub(L::splat(mean as i16))
 }

@@ -8,13 +8,16 @@ use crate::bsort::runs::range::ChoiceCoder;
 use crate::bsort::runs::recent::Recent;
 use crate::bsort::runs::{Table, table};
 
-const LEARNING_RATE: i16 = 20000;
+/// The final learning rates, in 32768ths. Higher follows change better, and is noisier.
+const RATE: i16 = 20000;
+const THOROUGH_RATE: i16 = 18000;
+/// The first weight of each feature, in 32nds.
 const FIRST_WEIGHTS: [i16; 4] = [15, 9, 4, 4];
 /// What an escape adds to the counts of escapes.
 const COUNT_PER_ESCAPE: i16 = 224;
 
 /// Added to counts before their logarithm is taken. Higher floors trust low counts less.
-const ESCAPED_FLOOR: i16 = 2;
+const ESCAPED_FLOOR: i16 = 1;
 const SUCCESSOR_FLOOR: i16 = 64;
 const LATELY_FLOOR: i16 = 32;
 
@@ -29,14 +32,15 @@ pub struct EscapeModel {
 }
 
 impl EscapeModel {
-    pub fn new(recent: &Recent) -> Self {
-        let mut allowed = Grid([Row::splat(-1); WIDTH]);
+    pub fn new(recent: &Recent, thorough: bool) -> Self {
+        let rate = if thorough { THOROUGH_RATE } else { RATE };
+        let mut allowed = Grid::filled(-1);
         (0..WIDTH).for_each(|lane| allowed.set(recent.symbol(lane), 0));
         Self {
             allowed,
-            escaped: Counts::default(),
-            column_mixer: Mixer::new(LEARNING_RATE, FIRST_WEIGHTS),
-            row_mixer: Mixer::new(LEARNING_RATE, FIRST_WEIGHTS),
+            escaped: Counts::NONE,
+            column_mixer: Mixer::new(rate, FIRST_WEIGHTS),
+            row_mixer: Mixer::new(rate, FIRST_WEIGHTS),
             by_last_columns: table(Row::default()),
             by_column: Default::default(),
         }

@@ -13,25 +13,40 @@ const FIRST_WEIGHT_BITS: u32 = 5;
 /// Scale the error down to a step. At the highest rate a bias moves by an eighth of the error.
 const BIAS_SHIFT: u32 = 8;
 const WEIGHT_SHIFT: u32 = 3;
-/// The learning rate starts at its highest, and is halfway down after 2^(this + 1) choices.
-const HASTE_SHIFT: u32 = 8;
-/// Steps the dither through 16 bits by the golden ratio, which spreads its values most evenly.
-const DITHER_STEP: u16 = 40503;
+/// The learning rate starts at its highest. After every `RATE_PERIOD` choices, its excess over the
+/// final rate loses one part in 2^`RATE_SHIFT`.
+const RATE_PERIOD: u32 = 256;
+const RATE_SHIFT: u32 = 3;
+/// Steps the dither through a byte by about the golden ratio, which spreads its values most evenly.
+const DITHER_STEP: i16 = 159;
+
+/// Totals that differ only in this many low bits share a scale. That wastes a share of about one
+/// in 3000, and keeps the common scales in the first-level cache.
+const TOTAL_SLACK_BITS: u32 = 3;
+/// What takes each total, shifted up to fill 16 bits, to [`SPREAD`]. Dividing takes six times as long.
+static SCALES: [u16; 1 << (16 - TOTAL_SLACK_BITS)] = {
+    let (mut scales, mut index) = ([0; _], 0);
+    while index < scales.len() {
+        let total = (((index + 1) << TOTAL_SLACK_BITS) - 1) as u16;
+        scales[index] = (((SPREAD as u32) << 16) / (total << total.leading_zeros()) as u32) as u16;
+        index += 1;
+    }
+    scales
+};
 
 /// The weights and the learning state of one kind of choice.
 pub struct Mixer<const FEATURES: usize> {
     weights: [Row; FEATURES],
     final_rate: i16,
-    /// How far the rate is above the final one, with 16 fractional bits.
-    haste: u32,
-    dither: u16,
+    rate: Row,
+    dither: Row,
+    choices: u32,
 }
 
 impl<const FEATURES: usize> Mixer<FEATURES> {
-    /// A higher `final_rate`, in 32768ths, follows change better and is noisier.
     pub fn new(final_rate: i16, weights: [i16; FEATURES]) -> Self {
         let weights = weights.map(|weight| Row::splat(weight << (WEIGHT_BITS - FIRST_WEIGHT_BITS)));
-        Self { weights, final_rate, haste: ((i16::MAX - final_rate) as u32) << 16, dither: 0 }
+        Self { weights, final_rate, rate: Row::splat(i16::MAX), dither: Row::splat(0), choices: 0 }
     }
 
     /// Codes `outcome`, which a decoder ignores, and returns it. `prior` holds logits that do not
@@ -53,13 +68,14 @@ impl<const FEATURES: usize> Mixer<FEATURES> {
             logits = logits.saturating_add(L::load(bias));
         }
 
-        let (shares, sums) = softmax(logits);
+        let sums = softmax(logits);
         let outcome = coder.code_choice(outcome, separate(sums));
 
+        let shares = sums.saturating_sub(sums.rotate().replace(L::only(0), L::splat(0)));
         let error = L::only(outcome).and(L::splat(i16::MAX)).saturating_sub(shares);
-        let error = error.mul_rounded(L::splat(self.next_rate()));
+        let error = error.mul_rounded(L::load(&self.rate));
         // Most steps are smaller than one unit. Dithering makes them right on average.
-        let dither = L::splat((self.dither >> (u16::BITS - BIAS_SHIFT)) as i16);
+        let dither = L::load(&self.dither);
         let step = error.saturating_add(dither).shift_right(BIAS_SHIFT);
         for bias in biases {
             *bias = L::load(bias).saturating_add(step).row();
@@ -69,16 +85,18 @@ impl<const FEATURES: usize> Mixer<FEATURES> {
             let step = feature.mul_rounded(error).saturating_add(dither).shift_right(WEIGHT_SHIFT);
             *weight = L::load(weight).saturating_add(step).row();
         }
+        self.advance::<L>();
         outcome
     }
 
-    /// The rate falls like the inverse of the number of choices made.
     #[inline(always)]
-    fn next_rate(&mut self) -> i16 {
-        let excess = self.haste >> 16;
-        self.haste -= (excess * excess) >> HASTE_SHIFT;
-        self.dither = self.dither.wrapping_add(DITHER_STEP);
-        self.final_rate + excess as i16
+    fn advance<L: Lanes>(&mut self) {
+        let stepped = L::load(&self.dither).wrapping_add(L::splat(DITHER_STEP));
+        self.dither = stepped.and(L::splat((1 << BIAS_SHIFT) - 1)).row();
+        self.choices += 1;
+        if self.choices.is_multiple_of(RATE_PERIOD) {
+            self.rate = L::load(&self.rate).approach(L::splat(self.final_rate), RATE_SHIFT).row();
+        }
     }
 }
 
@@ -88,13 +106,13 @@ pub fn centred_log<L: Lanes>(counts: L, floor: i16, centre: i16) -> L {
     counts.saturating_add(L::splat(floor)).log2().saturating_sub(L::splat(centre << LOG_BITS))
 }
 
-/// Each outcome's share of [`SPREAD`], and the running sums of the shares.
+/// The running sums of the outcomes' shares of [`SPREAD`].
 #[inline(always)]
-fn softmax<L: Lanes>(logits: L) -> (L, L) {
+fn softmax<L: Lanes>(logits: L) -> L {
     let masses = logits.maximum().saturating_sub(logits).exp2_negated();
     let sums = masses.running_sum();
     let total = sums.row().0[LAST] as u16;
-    let headroom = total.leading_zeros();
-    let scale = L::splat((((SPREAD as u32) << 16) / u32::from(total << headroom)) as i16);
-    (masses.shift_left(headroom).mul_high(scale), sums.shift_left(headroom).mul_high(scale))
+    let headroom = (total | 1).leading_zeros();
+    let scale = L::splat(SCALES[usize::from(total >> TOTAL_SLACK_BITS)] as i16);
+    sums.shift_left(headroom).mul_high(scale)
 }

@@ -19,8 +19,8 @@ use escapes::EscapeModel;
 use ranks::RankModel;
 
 /// What a run adds to the counts. The more, the sooner older runs are forgotten.
-const LATELY_PER_RUN: i16 = 133;
-const LATELY_PER_CLASS: i16 = 16;
+const LATELY_PER_RUN: i16 = 128;
+const LATELY_PER_CLASS: i16 = 12;
 const SUCCESSOR_PER_RUN: i16 = 128;
 
 /// Ranks and classes in four groups each, for contexts that look back over several runs.
@@ -68,12 +68,17 @@ impl<const THOROUGH: bool> RunModel for MixedModel<THOROUGH> {
     fn new(first: u8) -> Self {
         let history = History {
             recent: Recent::new(first),
-            lately: Counts::default(),
-            successors: vec![Counts::default(); 256],
-            second_successors: vec![Counts::default(); if THOROUGH { 256 } else { 0 }],
+            lately: Counts::NONE,
+            successors: vec![Counts::NONE; 256],
+            second_successors: vec![Counts::NONE; if THOROUGH { 256 } else { 0 }],
         };
-        let escapes = EscapeModel::new(&history.recent);
-        Self { history, ranks: RankModel::new(), escapes, classes: ClassModel::new() }
+        let escapes = EscapeModel::new(&history.recent, THOROUGH);
+        Self {
+            history,
+            ranks: RankModel::new(THOROUGH),
+            escapes,
+            classes: ClassModel::new(THOROUGH),
+        }
     }
 
     #[inline(always)]

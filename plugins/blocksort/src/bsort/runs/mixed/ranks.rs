@@ -8,23 +8,26 @@ use crate::bsort::runs::range::ChoiceCoder;
 use crate::bsort::runs::recent::{ESCAPE, Recent, demote};
 use crate::bsort::runs::{Table, table};
 
-const LEARNING_RATE: i16 = 5000;
+/// The final learning rates, in 32768ths. Higher follows change better, and is noisier.
+const RATE: i16 = 5000;
+const THOROUGH_RATE: i16 = 2700;
+/// The first weight of each feature, in 32nds.
 const FIRST_WEIGHTS: [i16; 5] = [6, 11, 11, 2, 2];
 
 /// The part of all heat that a run takes away, in 32768ths, and the heat that it gives its symbol.
 const COOLING_PER_RUN: i16 = 2250;
-const COOLING_PER_CLASS: i16 = 750;
+const COOLING_PER_CLASS: i16 = 1000;
 const HEAT_PER_RUN: i16 = 1000;
 const HEAT_PER_CLASS: i16 = 500;
 /// Escapes have a heat of their own, which loses one part in 2^`ESCAPE_COOLING` at each rank.
 const HEAT_PER_ESCAPE: i16 = 384;
 const ESCAPE_COOLING: u32 = 4;
 /// What a run adds to the counts that span about a thousand runs.
-const LASTING_PER_RUN: i16 = 24;
+const LASTING_PER_RUN: i16 = 16;
 
 /// Added to counts before their logarithm is taken. Higher floors trust low counts less.
-const HEAT_FLOOR: i16 = 32;
-const LATELY_FLOOR: i16 = 10;
+const HEAT_FLOOR: i16 = 24;
+const LATELY_FLOOR: i16 = 8;
 const SUCCESSOR_FLOOR: i16 = 42;
 const LASTING_FLOOR: i16 = 8;
 /// The logarithm of an average heat.
@@ -42,12 +45,13 @@ pub struct RankModel {
 }
 
 impl RankModel {
-    pub fn new() -> Self {
+    pub fn new(thorough: bool) -> Self {
+        let rate = if thorough { THOROUGH_RATE } else { RATE };
         Self {
-            mixer: Mixer::new(LEARNING_RATE, FIRST_WEIGHTS),
+            mixer: Mixer::new(rate, FIRST_WEIGHTS),
             heat: Row::default(),
             escape_heat: 0,
-            lasting: Counts::default(),
+            lasting: Counts::NONE,
             by_pattern: table(Row::default()),
             by_symbol: table(Row::default()),
             by_mean_rank: table(Row::default()),
