@@ -60,8 +60,10 @@ fn bsort_conforms_at_every_effort() {
 
 #[test]
 fn the_transforms_conform() {
-    for name in ["bwt", "mtf", "rle"] {
-        assert_conforms(&*codec(name), "", &[b"\0\0\0\xfe\xff\0aaaa\0\0\0\0\0\0\0\0\0"]);
+    let variants =
+        [("bwt", ""), ("mtf", ""), ("mtf", "rule=front"), ("mtf", "rule=cautious"), ("rle", "")];
+    for (name, options) in variants {
+        assert_conforms(&*codec(name), options, &[b"\0\0\0\xfe\xff\0aaaa\0\0\0\0\0\0\0\0\0"]);
     }
 }
 

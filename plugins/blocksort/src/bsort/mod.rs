@@ -37,8 +37,8 @@ impl Codec for Bsort {
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
         let time = match effort(options)? {
             Effort::Quick => 100,
-            Effort::Mixed => 160,
-            Effort::Thorough => 220,
+            Effort::Mixed => 180,
+            Effort::Thorough => 230,
         };
         // Sorting is the peak: the work array, the text, and side streams far shorter than it.
         let encode_memory = decode_memory(len).saturating_add(len).saturating_add(len / 2);
