@@ -41,7 +41,7 @@ pub struct Level {
     pub margin: u64,
     /// Pipelines for any data.
     pub general: &'static [&'static str],
-    /// Pipelines for the data that they recognise. A transform's output stands trial again.
+    /// Pipelines for the data that they recognise, most particular first. A transform's output stands trial again.
     pub specialists: &'static [Specialist],
     /// For the tables of entries. The format allows only what a minimal reader has.
     pub tables: &'static str,

@@ -110,6 +110,7 @@ impl Candidate {
             Outcome::Unopposed => Verdict::Out("it is the only candidate"),
             Outcome::RuledOut => Verdict::Out("its probe ruled it out"),
             Outcome::Incompressible => Verdict::Out("not tried: the data is incompressible"),
+            Outcome::Claimed => Verdict::Out("not tried: another specialist knows the data"),
             Outcome::Declined => Verdict::Out("it declined"),
             Outcome::OutOfMemory => Verdict::Out("it needs more memory than is allowed"),
             Outcome::Failed => Verdict::Out("it failed"),

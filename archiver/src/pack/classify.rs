@@ -38,11 +38,10 @@ impl Class {
         let special = match policy.forced.as_ref().map(|forced| forced.first().probe(input)) {
             Some(Fit::Recognised) => Some(Self::Forced),
             Some(Fit::Possible) => None,
-            // Plugins come last among the candidates, and get the first look.
             _ => policy
                 .candidates
                 .iter()
-                .rposition(|it| it.block_len.is_some() && recognises(&it.pipeline))
+                .position(|it| it.block_len.is_some() && recognises(&it.pipeline))
                 .map(Self::Recognised),
         };
         special.unwrap_or_else(|| {

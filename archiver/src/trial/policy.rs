@@ -73,7 +73,8 @@ impl Policy {
                 specs.push((codec.name(), Some(len).filter(|_| codec.is_third_party())));
             }
         }
-        specs.retain(|(spec, _)| parse(spec).is_ok());
+        // The first candidate that recognises a file gets it, and the user chose the plugins.
+        specs.sort_by_key(|(spec, _)| !spec.contains('.'));
         let candidate = |(spec, block_len): (&str, _)| {
             let pipeline =
                 if options.verify { parse(spec) } else { parse(&levels::when_unverified(spec)) };

@@ -39,6 +39,8 @@ pub enum Outcome {
     Unopposed,
     RuledOut,
     Incompressible,
+    /// It is a transform, and an earlier specialist knows the data.
+    Claimed,
     Declined,
     OutOfMemory,
     Failed,
@@ -113,22 +115,28 @@ impl<'a> Trial<'a> {
         noise.into_iter().for_each(|scout| self.place(&mut ranking, scout));
         // Specialists go first, so that the others know what they have to beat.
         entrants.sort_by_key(|&(_, fit)| fit != Fit::Recognised);
-        let mut specialist_size = None;
+        let mut specialist = None;
         for (pipeline, fit) in entrants {
-            let sample = sample.as_deref().filter(|_| fit != Fit::Recognised);
-            let mut contender =
-                if incompressible && sample.is_some() && !pipeline.first().is_third_party() {
-                    Contender::new(pipeline, len, Outcome::Incompressible)
-                } else {
-                    self.estimate_or_attempt(pipeline, input, sample)
-                };
-            match contender.outcome {
-                Outcome::Exact(size) if fit == Fit::Recognised => {
-                    specialist_size = specialist_size.into_iter().chain([size]).min()
+            let (recognised, bundled) =
+                (fit == Fit::Recognised, !pipeline.first().is_third_party());
+            let sample = sample.as_deref().filter(|_| !recognised);
+            let mut contender = if bundled && incompressible && !recognised {
+                Contender::new(pipeline, len, Outcome::Incompressible)
+            } else if specialist.is_some()
+                && pipeline.first().descriptor.transform
+                && self.policy.mode == TrialMode::Sample
+            {
+                Contender::new(pipeline, len, Outcome::Claimed)
+            } else {
+                self.estimate_or_attempt(pipeline, input, sample)
+            };
+            match (contender.outcome, specialist) {
+                (outcome, None) if recognised && bundled => {
+                    specialist = outcome.size().map(|_| outcome)
                 }
                 // A lucky sample must not unseat a result that is certain.
-                Outcome::Estimated(size)
-                    if sample.is_some() && specialist_size.is_some_and(|it| size < it) =>
+                (Outcome::Estimated(size), Some(Outcome::Exact(certain)))
+                    if sample.is_some() && size < certain =>
                 {
                     contender = self.estimate_or_attempt(pipeline, input, None);
                 }
