@@ -6,6 +6,7 @@
 mod error;
 mod native;
 mod search;
+mod under_test;
 mod wasm;
 
 use std::fs::{self, File};
@@ -16,6 +17,7 @@ use arc_plugin_api::{Codec, Error, Fit, abi};
 
 pub(crate) use error::LoadError;
 pub(crate) use search::installed;
+pub use under_test::CodecUnderTest;
 
 /// Loads the codecs of a native library or of a WebAssembly module.
 pub(crate) fn load(path: &Path) -> Result<Vec<Box<dyn Codec>>, LoadError> {

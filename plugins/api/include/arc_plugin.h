@@ -175,7 +175,7 @@ typedef struct arc_plugin {
 #define ARC_EXPORT __attribute__((visibility("default")))
 #endif
 
-/* Called when the library is loaded, with the newest ABI version that the host knows.
+/* Called each time the library is loaded, with the newest ABI version that the host knows.
  * Returns NULL if the plugin cannot start. */
 ARC_EXPORT const arc_plugin *arc_plugin_entry(uint64_t host_abi_version);
 

@@ -6,7 +6,7 @@
 #include "order1.h"
 
 /* Nanoseconds to encode and decode a byte. */
-enum { TIME = 100 };
+enum { TIME = 200 };
 
 static arc_status read_rate(const arc_call *call, uint8_t *rate) {
     /* The host has refused every key but the one that `option_specs` lists. */

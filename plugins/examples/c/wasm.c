@@ -1,7 +1,7 @@
 /* The codec as a WebAssembly module: a plugin in itself, and the library's portable decoder. */
 #include "order1.h"
 
-/* The model fits in the memory that every module gets. A byte takes about 700 steps. */
+/* The model fits in the memory that every module gets. The steps leave a wide margin. */
 ARC_WASM_MANIFEST("abi=1\n"
                   "name=" NAME "\n"
                   "version=1\n"

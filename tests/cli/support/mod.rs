@@ -2,6 +2,7 @@
 
 pub mod data;
 pub mod forge;
+pub mod plugins;
 pub mod tree;
 
 use std::ffi::OsStr;

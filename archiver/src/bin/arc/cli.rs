@@ -50,6 +50,8 @@ pub enum Verb {
     Analyze(analyze::AnalyzeArgs),
     /// Show the available codecs and their options
     Codecs(codecs::CodecsArgs),
+    /// Start a codec plugin, or test one
+    Plugin(crate::plugin::PluginArgs),
     /// Write the man pages or a shell's completions
     Generate(generate::GenerateArgs),
 }

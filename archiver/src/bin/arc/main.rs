@@ -5,6 +5,7 @@ mod console;
 mod failure;
 mod json;
 mod keys;
+mod plugin;
 mod session;
 mod typed;
 mod units;
@@ -48,6 +49,7 @@ fn run(session: &Session, verb: Verb) -> Outcome {
         Verb::Explain(args) => verbs::explain::run(session, &args),
         Verb::Analyze(args) => verbs::analyze::run(session, &args),
         Verb::Codecs(args) => verbs::codecs::run(session, &args),
+        Verb::Plugin(args) => plugin::run(session, &args),
         Verb::Generate(args) => verbs::generate::run(&args),
     }
 }

@@ -3,6 +3,7 @@
 //! A module may come from a hostile archive. It gets a fresh instance for each block, no imports,
 //! and memory and steps in proportion to the block.
 
+mod locals;
 mod manifest;
 mod sandbox;
 #[cfg(test)]

@@ -7,6 +7,7 @@ use wasmi::{
     Module, Store, StoreLimits, StoreLimitsBuilder, TrapCode, ValType, WasmParams,
 };
 
+use super::locals;
 use crate::plugin::LoadError;
 
 /// The longest module. Compiling takes time and memory in proportion, before any fuel is counted.
@@ -45,6 +46,7 @@ impl Program {
         if bytes.len() > MAX_MODULE_LEN {
             return refuse(format!("it is longer than {MAX_MODULE_LEN} bytes"));
         }
+        locals::check(bytes).map_err(LoadError::BadModule)?;
         let program = match Module::new(&Engine::new(&config()), bytes) {
             Ok(module) => Self(module),
             Err(error) => return refuse(error.to_string()),

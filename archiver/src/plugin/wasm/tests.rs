@@ -118,6 +118,7 @@ fn a_huge_initial_memory_or_a_wild_address_is_an_error() {
 
 #[test]
 fn modules_outside_the_interface_are_refused() {
+    let with_locals = |count| format!("(func (local {}))", "i32 ".repeat(count));
     let long = format!(r#"(@custom "padding" "{}")"#, "x".repeat(MAX_MODULE_LEN));
     for (items, expected) in [
         (r#"(import "env" "open" (func))"#, "may import nothing"),
@@ -125,6 +126,8 @@ fn modules_outside_the_interface_are_refused() {
         (r#"(func (export "arc_encode"))"#, "arc_encode must be a function"),
         (r#"(func (export "\1b")) (func (export "\1b"))"#, "\u{fffd}"),
         (&long, "longer than"),
+        (&with_locals(10_001), "locals"),
+        (&with_locals(10_000).repeat(101), "locals"),
     ] {
         let reason = refusal(&module(MANIFEST, items, ""));
         assert!(reason.contains(expected), "{reason}");
