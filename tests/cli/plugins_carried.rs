@@ -1,8 +1,11 @@
 //! Archives that carry a WebAssembly decoder.
 
+use arc_format::{Block, CarriedDecoder, Header, RecordKind, limits};
+
 use crate::support::plugins::{
     build_runs_library, portable_decoder, runs, runs_and_text, runs_module,
 };
+use crate::support::{data, forge};
 
 #[test]
 fn an_archive_made_with_a_module_opens_with_nothing_installed() {
@@ -61,4 +64,44 @@ fn a_runaway_decoder_is_stopped_and_an_installed_codec_is_preferred() {
         assert!(sandbox.exists("out/in/text.txt") && !sandbox.exists("out/in/runs.bin"));
         sandbox.arc("test a.arc --against . --plugin runs.so").ok();
     }
+}
+
+/// `module` and a custom section that holds `padding`, of 128 to 16,000 bytes.
+fn padded(module: &[u8], padding: &[u8]) -> Vec<u8> {
+    let len = padding.len() + 1;
+    [module, &[0, len as u8 | 0x80, (len >> 7) as u8, 0], padding].concat()
+}
+
+/// Gives the codec of `archive` another name of the same length, in its blocks and its decoder.
+fn renamed(archive: &[u8], codec: &str) -> Vec<u8> {
+    let mut module = runs_module("");
+    let at = module.windows(codec.len()).position(|name| name == b"test.runs").unwrap();
+    module[at..][..codec.len()].copy_from_slice(codec.as_bytes());
+    let decoder = |padding| {
+        let module = &padded(&module, &vec![0; padding]);
+        forge::stored(&CarriedDecoder { codec, version: 1, module }.to_bytes()).to_bytes()
+    };
+    let mut records = forge::records(archive);
+    for (header, payload) in &mut records {
+        if header.kind == RecordKind::DECODER {
+            // With the same length, every offset in the archive stays right.
+            *payload = (128..4000).map(decoder).find(|new| new.len() == payload.len()).unwrap();
+        } else if header.kind == RecordKind::DATA {
+            let mut block = Block::parse(payload, limits::BLOCK_LEN).unwrap();
+            block.root.codec = codec.into();
+            *payload = block.to_bytes();
+        }
+    }
+    forge::assemble(Header::default(), records)
+}
+
+#[test]
+fn a_carried_decoder_never_serves_a_name_without_a_dot() {
+    let sandbox = runs_and_text();
+    sandbox.write("runs.wasm", padded(&runs_module(""), &data::noise(1, 2000)));
+    sandbox.arc("create a.arc in/runs.bin --plugin runs.wasm").ok();
+    sandbox.write("dotted.arc", renamed(&sandbox.read("a.arc"), "acme.runs"));
+    sandbox.write("plain.arc", renamed(&sandbox.read("a.arc"), "acme-runs"));
+    assert!(sandbox.arc("cat dotted.arc in/runs.bin").ok().stdout == sandbox.read("in/runs.bin"));
+    sandbox.arc("cat plain.arc in/runs.bin").fails().says("this version of arc does not have");
 }

@@ -27,7 +27,7 @@ pub fn file(path: &str) -> Entry {
     entry(path, Kind::File(Content { extents, crc: crc32fast::hash(CONTENT), lossy: false }))
 }
 
-fn stored(bytes: &[u8]) -> Block<'static> {
+pub fn stored(bytes: &[u8]) -> Block<'static> {
     let body = Body::Data(bytes.to_vec().into());
     let root = Stage {
         codec: "store".into(),
