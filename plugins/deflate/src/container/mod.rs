@@ -1,4 +1,4 @@
-//! The formats that hold deflate streams: how to find the streams, and which fields follow from them.
+//! The formats that hold deflate streams: where the streams are, and which fields follow from them.
 //!
 //! Such a field is stored XORed with its expected value. It is then zeros, which cost next to
 //! nothing, and a file in which it is wrong needs no special case.
