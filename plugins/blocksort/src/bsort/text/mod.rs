@@ -69,21 +69,17 @@ pub fn flatten(block: &[u8]) -> Option<Flattened> {
 /// Fills `block` from the flattened text in its first `text_len` bytes.
 pub fn restore(layout: Layout, notes: &[u8], block: &mut [u8], text_len: usize) -> Result<()> {
     let filled = match layout {
-        Layout::Kept => Some(text_len == block.len()),
+        Layout::Kept => text_len == block.len(),
         Layout::Nested => {
             let text = block[..text_len].to_vec();
-            indent::to_absolute(&text, Output(block)).map(Output::is_full)
+            indent::to_absolute(&text, Output(block)).is_some_and(|rest| rest.is_full())
         }
         Layout::Unwrapped(line_break) => {
             let text = block[..text_len].to_vec();
-            wrap::rewrap(&text, notes, line_break, Output(block)).map(Output::is_full)
+            wrap::rewrap(&text, notes, line_break, Output(block)).is_some_and(|rest| rest.is_full())
         }
     };
-    if filled == Some(true) {
-        Ok(())
-    } else {
-        Err(Error::corrupt("the lines do not fit the block"))
-    }
+    if filled { Ok(()) } else { Err(Error::corrupt("the lines do not fit the block")) }
 }
 
 /// The part of a block that is still to be written.
@@ -97,7 +93,7 @@ impl Output<'_> {
         Some(())
     }
 
-    fn is_full(self) -> bool {
+    fn is_full(&self) -> bool {
         self.0.is_empty()
     }
 }
