@@ -24,7 +24,8 @@ def text(x: float, y: float, words: str, anchor: str = "middle", colour: str = I
 def draw(totals: dict[str, Result]) -> str:
     """One point for each tool; arc's levels are joined by a line."""
     points = {name: (math.log10(r.create_s), r.size / 1e6) for name, r in totals.items()}
-    times, sizes = zip(*points.values(), strict=True)
+    times = [time for time, _ in points.values()]
+    sizes = [size for _, size in points.values()]
     first, last = math.floor(min(times)), math.floor(max(times)) + 1
     step = round_step(max(max(sizes) - min(sizes), max(sizes) / 10))
     low, high = math.floor(min(sizes) / step), math.floor(max(sizes) / step) + 1
