@@ -12,6 +12,7 @@ mod plugins_authors;
 mod plugins_carried;
 mod plugins_loading;
 mod recovery;
+mod second_reader;
 mod trees;
 mod trials;
 mod writing;
