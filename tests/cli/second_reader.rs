@@ -8,7 +8,7 @@ use std::os::unix::fs::MetadataExt;
 use arc_format::{Kind, RecordKind};
 
 use crate::support::forge::{self, Forge};
-use crate::support::{Run, Sandbox, data, is_root, repository, tree};
+use crate::support::{Run, Sandbox, data, is_root, plugins, repository, tree};
 
 /// Where a record's header has its mask.
 const MASK: std::ops::Range<usize> = 22..26;
@@ -140,6 +140,16 @@ fn a_file_with_another_codec_is_named_and_the_rest_are_extracted() {
     reader(&sandbox, "extract a.arc out").exits(1).says("in/sorted").says("codec bwt");
     assert_eq!(sandbox.read("out/in/plain"), b"stored");
     assert!(!sandbox.exists("out/in/sorted"));
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn an_archive_that_carries_a_decoder_is_listed() {
+    let sandbox = plugins::runs_and_text();
+    sandbox.write("runs.wasm", plugins::runs_module(""));
+    sandbox.arc("create a.arc in --plugin runs.wasm --no-solid").ok();
+    assert_eq!(forge::spans(&sandbox.read("a.arc"), RecordKind::DECODER).len(), 1);
+    assert_lists_alike(&sandbox, "a.arc");
 }
 
 #[test]
