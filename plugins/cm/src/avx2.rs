@@ -5,10 +5,8 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use arc_coding::binary::BitCoder;
-
 use crate::kernel::{Kernel, Vector};
-use crate::model::{Block, Model};
+use crate::model::{Block, Coder, Model};
 
 /// Proof that the processor has AVX2 and the bit instructions that came with it.
 #[derive(Clone, Copy)]
@@ -24,9 +22,9 @@ impl Avx2 {
     }
 
     /// Runs [`Model::code`], all of it compiled for these instructions.
-    pub fn code<C: BitCoder>(self, model: Model<'_>, coder: C, block: impl Block) -> C {
+    pub fn code<C: Coder>(self, model: Model<'_>, coder: C, block: impl Block) -> C {
         #[target_feature(enable = "avx2,bmi2,popcnt")]
-        fn code<C: BitCoder>(kernel: Avx2, model: Model<'_>, coder: C, block: impl Block) -> C {
+        fn code<C: Coder>(kernel: Avx2, model: Model<'_>, coder: C, block: impl Block) -> C {
             model.code(kernel, coder, block)
         }
         // SAFETY: `self` proves that the processor has the features.

@@ -7,6 +7,9 @@ use crate::model::Model;
 use crate::params::Params;
 use crate::plan::{self, Effort};
 
+/// What planning allocates whatever the length.
+const PLANNING_MEMORY: u64 = 512 << 10;
+
 /// Context mixing.
 pub struct ContextMixing;
 
@@ -21,12 +24,11 @@ impl Codec for ContextMixing {
     }
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
-        /// What planning allocates whatever the length.
-        const PLANNING: u64 = 512 << 10;
         let effort = effort(options, len)?;
         let model = Model::memory(&plan::largest(len, &effort));
         // The output is about as long as the input at worst, and its buffer grows by doubling.
-        let encode_memory = (model + PLANNING).saturating_add(len.saturating_mul(3));
+        // An audition's model is smaller than the block's, and gone before that is made.
+        let encode_memory = (model + PLANNING_MEMORY).saturating_add(len.saturating_mul(3));
         Ok(Cost::new(effort.time, encode_memory, model))
     }
 

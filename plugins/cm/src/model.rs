@@ -1,15 +1,26 @@
 //! The loop over a block, which is the same for encoding and decoding.
 
-use arc_coding::binary::BitCoder;
+use arc_coding::binary::{BinaryDecoder, BinaryEncoder, BitCoder};
 
 use crate::features::{Feature, Trackers};
 use crate::gate::Gate;
-use crate::kernel::{Kernel, Scalar};
+use crate::kernel::{Kernel, Scalar, Vector};
 use crate::logistic::squash;
 use crate::match_model::{Match, MatchModel};
 use crate::params::Params;
 use crate::slots::SlotTable;
 use crate::speller::{Hint, Speller};
+
+/// Where the decisions go or come from.
+pub trait Coder: BitCoder {
+    /// Sees the inputs of each of the speller's decisions, and what it made of them.
+    #[inline(always)]
+    fn witness(&mut self, _inputs: &[Vector], _log_odds: i32) {}
+}
+
+impl Coder for BinaryEncoder {}
+
+impl Coder for BinaryDecoder<'_> {}
 
 /// The original bytes: all there for the encoder, and filled in one by one by the decoder.
 pub trait Block: AsRef<[u8]> {
@@ -68,7 +79,7 @@ impl<'a> Model<'a> {
     }
 
     /// Codes the block with the fastest kernel that the processor can run.
-    pub fn run<C: BitCoder>(self, coder: C, block: impl Block) -> C {
+    pub fn run<C: Coder>(self, coder: C, block: impl Block) -> C {
         #[cfg(target_arch = "x86_64")]
         if let Some(kernel) = crate::avx2::Avx2::detect() {
             return kernel.code(self, coder, block);
@@ -78,12 +89,7 @@ impl<'a> Model<'a> {
 
     /// Codes the block with `kernel`.
     #[inline(always)]
-    pub fn code<C: BitCoder>(
-        mut self,
-        kernel: impl Kernel,
-        mut coder: C,
-        mut block: impl Block,
-    ) -> C {
+    pub fn code<C: Coder>(mut self, kernel: impl Kernel, mut coder: C, mut block: impl Block) -> C {
         let mut start = 0;
         for segment in &self.params.segments {
             let profile = usize::from(segment.profile);
@@ -104,7 +110,7 @@ impl<'a> Model<'a> {
     fn code_byte(
         &mut self,
         kernel: impl Kernel,
-        coder: &mut impl BitCoder,
+        coder: &mut impl Coder,
         profile: usize,
         byte: u8,
     ) -> u8 {

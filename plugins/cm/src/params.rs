@@ -6,17 +6,23 @@ use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Error, Result};
 
 use crate::context::Context;
+use crate::features::Dialect;
 use crate::tree::Tree;
 use crate::{gate, speller};
 
 // The limits of the format. Together they keep a model under 1 GB.
-const SLOT_BITS: RangeInclusive<u8> = 8..=25;
-const MATCH_BITS: RangeInclusive<u8> = 8..=24;
-const GATE_BITS: RangeInclusive<u8> = 8..=22;
-const SELECTOR_BITS: RangeInclusive<u8> = 1..=14;
-const REFINER_BITS: RangeInclusive<u8> = 0..=16;
+const SLOT_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=25;
+const MATCH_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=24;
+const GATE_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=22;
+const SELECTOR_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=14;
+const REFINER_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=16;
 const FINDERS: RangeInclusive<u8> = 1..=4;
-const PROFILES: RangeInclusive<u8> = 0..=8;
+
+/// Every table has at least two to this power entries.
+pub const MIN_TABLE_BITS: u8 = 8;
+
+/// The most profiles in a block.
+pub const MAX_PROFILES: usize = 8;
 
 /// The longest record.
 pub const MAX_STRIDE: usize = u16::MAX as usize;
@@ -42,6 +48,7 @@ pub struct Params {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Profile {
     pub tree: Tree,
+    pub dialect: Dialect,
     /// The contexts that have bit histories.
     pub contexts: Vec<Context>,
     /// The contexts that select weights, among two to the power `selector_bits` rows.
@@ -106,7 +113,7 @@ impl Params {
         let match_bits = within(reader, MATCH_BITS, "the size of the match tables")?;
         let finders = within(reader, FINDERS, "the number of match finders")?;
         let match_orders = reader.take(finders.into())?.to_vec();
-        let profiles = (0..within(reader, PROFILES, "the number of profiles")?)
+        let profiles = (0..within(reader, 0..=MAX_PROFILES as u8, "the number of profiles")?)
             .map(|_| Profile::read(reader))
             .collect::<Result<Vec<_>>>()?;
         let count = reader.bounded(MAX_SEGMENTS.min(bytes.len()), "the number of segments")?;
@@ -140,6 +147,7 @@ impl Profile {
 
     fn write(&self, out: &mut Vec<u8>) {
         self.tree.write(out);
+        out.push(self.dialect.number());
         write_contexts(&self.contexts, out);
         write_contexts(&self.selectors, out);
         out.push(self.selector_bits);
@@ -155,6 +163,7 @@ impl Profile {
     fn read(reader: &mut ByteReader<'_>) -> Result<Self> {
         Ok(Self {
             tree: Tree::read(reader)?,
+            dialect: Dialect::new(within(reader, 0..=Dialect::MAX, "the dialect")?),
             contexts: read_contexts(reader, speller::MAX_CONTEXTS)?,
             selectors: read_contexts(reader, speller::MAX_SELECTORS)?,
             selector_bits: within(reader, SELECTOR_BITS, "the size of a mixer")?,

@@ -1,12 +1,11 @@
 //! The full model: codes a byte as a path through a tree, mixing all contexts at each decision.
 
-use arc_coding::binary::BitCoder;
-
 use crate::bit_history::BitHistory;
 use crate::features::Features;
 use crate::kernel::Kernel;
 use crate::logistic::squash;
 use crate::mixer::{MAX_ROWS, Mixer};
+use crate::model::Coder;
 use crate::panel::{INPUTS_PER_LANE, MATCH_LANES, MAX_LANES, Panel};
 use crate::params::Profile;
 use crate::refiner::Refiner;
@@ -123,7 +122,7 @@ impl<'a> Speller<'a> {
     pub fn code(
         &mut self,
         kernel: impl Kernel,
-        coder: &mut impl BitCoder,
+        coder: &mut impl Coder,
         table: &mut SlotTable,
         features: &Features,
         hints: [Hint; MATCH_LANES],
@@ -149,6 +148,7 @@ impl<'a> Speller<'a> {
             let advice = [guides[0].observation(split, node), guides[1].observation(split, node)];
             self.refiner.select(curves + usize::from(split));
             let log_odds = self.predict(kernel, split, node, advice);
+            coder.witness(self.panel.inputs(), log_odds);
             let bit = coder.code(rank >= split, squash(log_odds));
 
             let next = node.children[usize::from(bit)];

@@ -12,8 +12,8 @@ use crate::params::{Learning, Params};
 use crate::plan::{Effort, plan};
 
 /// Lines of nested calls and markup, from a small vocabulary.
-pub fn text(seed: u64, len: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(seed);
+fn text(len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(1);
     let word = |_| (0..rng.usize(2..9)).map(|_| rng.lowercase()).collect::<String>();
     let words = Vec::from_iter((0..50).map(word));
     let line = || {
@@ -24,7 +24,7 @@ pub fn text(seed: u64, len: usize) -> Vec<u8> {
 }
 
 /// Records of `stride` bytes, each a little different from the one before.
-pub fn records(stride: usize, len: usize) -> Vec<u8> {
+fn records(stride: usize, len: usize) -> Vec<u8> {
     let mut rng = Rng::with_seed(2);
     let mut record = Vec::from_iter((0..stride).map(|_| rng.u8(..32)));
     let next = || {
@@ -35,21 +35,20 @@ pub fn records(stride: usize, len: usize) -> Vec<u8> {
 }
 
 /// Moves and calls with random operands.
-pub fn machine_code(len: usize) -> Vec<u8> {
+fn machine_code(len: usize) -> Vec<u8> {
     let mut rng = Rng::with_seed(3);
     let next = || [0x48, 0x8b, 0x45, rng.u8(..), 0xe8, rng.u8(..), rng.u8(..4), 0, 0];
     std::iter::repeat_with(next).flatten().take(len).collect()
 }
 
-pub fn noise(len: usize) -> Vec<u8> {
+fn noise(len: usize) -> Vec<u8> {
     let mut rng = Rng::with_seed(4);
     (0..len).map(|_| rng.u8(..)).collect()
 }
 
-/// Ten kibibytes of each kind.
-pub fn mixture() -> Vec<u8> {
-    const LEN: usize = 10 << 10;
-    [text(1, LEN), records(24, LEN), machine_code(LEN), noise(LEN)].concat()
+/// `len` bytes of each kind.
+pub fn mixture(len: usize) -> Vec<u8> {
+    [text(len), records(24, len), machine_code(len), noise(len)].concat()
 }
 
 fn round_trip(data: &[u8], options: &str) -> usize {
@@ -77,7 +76,7 @@ fn effort_3_conforms() {
 
 #[test]
 fn the_scalar_and_the_fastest_kernel_write_the_same_bytes() {
-    let data = &mixture()[..];
+    let data = &mixture(4 << 10)[..];
     for contexts in [6, 14, 22, 30] {
         let mut params = plan(data, &Effort { contexts, ..Effort::new(3, 0) });
         // The highest rate drives weights into saturation, where kernels would be likeliest to differ.
@@ -89,9 +88,29 @@ fn the_scalar_and_the_fastest_kernel_write_the_same_bytes() {
     }
 }
 
+/// The bitstream is frozen. The plan is spelt out here, so that retuning the encoder changes nothing.
+#[test]
+fn fixed_parameters_give_a_fixed_bitstream() {
+    let data = &mixture(10 << 10)[..];
+    let mut params = vec![16, 12, 2, 5, 16, 4];
+    for dialect in 0..4 {
+        params.extend([0, dialect, 16]);
+        params
+            .extend((0..16).flat_map(|at| [at % 4, 3 * at, (3 * at + 1) % 46, (3 * at + 2) % 46]));
+        params.extend([1, 1, 4, 0, 0, 8, 14, 16, 8, 16, 2, 1, 0, 0, 0, 8]);
+        params.extend([1, 3, 3, 0, 0, 12, 40, 32, 8, 2, 2, 48]);
+    }
+    params.push(4);
+    params.extend((0..4).flat_map(|profile| [0x80, 0x50, profile, 23]));
+    let params = Params::parse(&params, data.len() as u64).unwrap();
+    let bytes = Model::new(&params, data.len()).run(BinaryEncoder::new(), data).finish();
+    let digest = bytes.iter().fold(0u32, |sum, &byte| sum.wrapping_mul(31) ^ u32::from(byte));
+    assert_eq!((bytes.len(), digest), (16303, 1_619_079_158));
+}
+
 #[test]
 fn a_block_that_changes_kind_comes_back() {
-    let data = mixture();
+    let data = mixture(20 << 10);
     assert!(round_trip(&data, "effort=3") < data.len() / 2);
 }
 
@@ -107,14 +126,14 @@ fn an_edited_copy_costs_little_more_than_its_edits() {
 
 #[test]
 fn parameters_are_read_back() {
-    let data = mixture();
+    let data = mixture(20 << 10);
     let params = plan(&data, &Effort::new(3, 0));
     assert_eq!(Params::parse(&params.to_bytes(), data.len() as u64), Ok(params));
 }
 
 #[test]
 fn parameters_that_are_cut_short_or_for_another_length_are_refused() {
-    let data = text(1, 5000);
+    let data = text(5000);
     let Encoded { params, .. } =
         ContextMixing.encode(&Input::new(&data), &Default::default()).unwrap();
     let refused = |params, len| matches!(Params::parse(params, len), Err(Error::Corrupt(_)));

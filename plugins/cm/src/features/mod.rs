@@ -13,6 +13,7 @@ use lines::Lines;
 use nesting::Nesting;
 use records::Records;
 use words::Words;
+pub use x86::Dialect;
 use x86::Instructions;
 
 /// A number that describes the place of the next byte. The order is part of the format.
@@ -195,7 +196,7 @@ impl Trackers {
             nesting: Nesting::default(),
             followers: Followers::new(),
             records: Records::new(1, 0),
-            instructions: Instructions::default(),
+            instructions: Instructions::new(Dialect::default()),
         }
     }
 
@@ -204,6 +205,7 @@ impl Trackers {
         let features = profile.all_contexts().flat_map(|context| context.features());
         self.used = features.fold(0, |used, feature| used | 1 << feature);
         self.records = Records::new(stride, position);
+        self.instructions = Instructions::new(profile.dialect);
     }
 
     #[inline(always)]

@@ -1,10 +1,37 @@
 //! The fields of x86 and x86-64 instructions.
 //!
 //! The parse need not be right, only steady: where it goes wrong it falls into step again within a
-//! few instructions. So it reads 32-bit code as 64-bit code, and knows only the common opcodes.
+//! few instructions. So it knows only the common opcodes.
 
 use super::Feature::*;
 use super::{Features, extend};
+
+/// The form that machine code has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Dialect {
+    /// It is 64-bit code.
+    pub long_mode: bool,
+    /// The `x86` filter has taken out relative addresses, and others after an [`ESCAPE`].
+    pub stripped: bool,
+}
+
+impl Dialect {
+    /// The highest number of a dialect.
+    pub const MAX: u8 = 3;
+
+    /// The dialect with this number.
+    pub fn new(number: u8) -> Self {
+        Self { long_mode: number & 1 != 0, stripped: number & 2 != 0 }
+    }
+
+    /// Its number in transmitted parameters.
+    pub fn number(self) -> u8 {
+        u8::from(self.long_mode) | u8::from(self.stripped) << 1
+    }
+}
+
+/// In stripped code, the prefix of an instruction that has lost its last field of four bytes.
+const ESCAPE: u8 = 0xd6;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Expecting {
@@ -20,7 +47,9 @@ enum Expecting {
 /// Follows the features from `Field` to `Displacement`.
 #[derive(Default)]
 pub struct Instructions {
+    dialect: Dialect,
     expecting: Expecting,
+    escaped: bool,
     /// Whether a prefix has shortened the operands to 16 bits.
     narrow: bool,
     opcode: u8,
@@ -30,6 +59,10 @@ pub struct Instructions {
 }
 
 impl Instructions {
+    pub fn new(dialect: Dialect) -> Self {
+        Self { dialect, ..Self::default() }
+    }
+
     #[inline(always)]
     pub fn advance(&mut self, features: &mut Features, byte: u8) {
         if self.expecting == Expecting::Operands {
@@ -37,13 +70,16 @@ impl Instructions {
         } else {
             features[Instruction] = extend(features[Instruction], byte.into());
             self.expecting = self.parse(byte);
+            if self.escaped && self.expecting == Expecting::Operands {
+                *if self.immediate == 4 { &mut self.immediate } else { &mut self.displacement } = 0;
+            }
         }
         if self.expecting == Expecting::Operands && self.displacement + self.immediate == 0 {
             features[Instruction2] = features[Instruction1];
             features[Instruction1] = std::mem::take(&mut features[Instruction]);
             features[Opcodes] = features[Opcodes] << 8 | u32::from(self.opcode);
             features[Operand] = 0;
-            *self = Self::default();
+            *self = Self::new(self.dialect);
         }
         let started = features[Instruction] != 0;
         let field = [self.expecting as u8, started.into(), self.displacement, self.immediate];
@@ -65,17 +101,22 @@ impl Instructions {
 
     #[inline(always)]
     fn parse(&mut self, byte: u8) -> Expecting {
+        let Dialect { long_mode, stripped } = self.dialect;
         let has_mod_rm;
         match (self.expecting, byte) {
-            (Expecting::Opcode, 0x26 | 0x2e | 0x36 | 0x3e | 0x40..=0x4f | 0x64..=0x67)
-            | (Expecting::Opcode, 0xf0 | 0xf2 | 0xf3) => {
+            (Expecting::Opcode, 0x40..=0x4f) if long_mode => return Expecting::Opcode,
+            (Expecting::Opcode, 0x26 | 0x2e | 0x36 | 0x3e | 0x64..=0x67 | 0xf0 | 0xf2 | 0xf3) => {
                 self.narrow |= byte == 0x66;
+                return Expecting::Opcode;
+            }
+            (Expecting::Opcode, ESCAPE) if stripped => {
+                self.escaped = true;
                 return Expecting::Opcode;
             }
             (Expecting::Opcode, 0x0f) => return Expecting::SecondOpcode,
             (Expecting::Opcode, _) => {
                 self.opcode = byte;
-                (has_mod_rm, self.immediate) = first_map(byte, if self.narrow { 2 } else { 4 });
+                (has_mod_rm, self.immediate) = first_map(byte, self.narrow, stripped);
             }
             (Expecting::SecondOpcode, 0x38 | 0x3a) => {
                 self.immediate = (byte == 0x3a).into();
@@ -83,7 +124,7 @@ impl Instructions {
             }
             (Expecting::SecondOpcode, _) => {
                 self.opcode = 0x0f;
-                (has_mod_rm, self.immediate) = second_map(byte);
+                (has_mod_rm, self.immediate) = second_map(byte, stripped);
             }
             (Expecting::ThirdOpcode, _) => has_mod_rm = true,
             (Expecting::ModRm, _) => return self.mod_rm(byte),
@@ -104,6 +145,7 @@ impl Instructions {
             self.immediate = 0;
         }
         self.displacement = match (mode, base) {
+            (0, 5) if self.dialect.long_mode && self.dialect.stripped => 0,
             (0, 5) | (2, _) => 4,
             (1, _) => 1,
             _ => 0,
@@ -114,8 +156,10 @@ impl Instructions {
 
 /// Whether a one-byte opcode has a ModRM byte, and the bytes of its immediate.
 #[inline(always)]
-fn first_map(opcode: u8, full: u8) -> (bool, u8) {
+fn first_map(opcode: u8, narrow: bool, stripped: bool) -> (bool, u8) {
+    let full = if narrow { 2 } else { 4 };
     match opcode {
+        0x70..=0x7f | 0xe0..=0xe3 | 0xe8 | 0xe9 | 0xeb if stripped => (false, 0),
         ..0x40 => match opcode & 7 {
             ..4 => (true, 0),
             4 => (false, 1),
@@ -135,9 +179,9 @@ fn first_map(opcode: u8, full: u8) -> (bool, u8) {
 
 /// The same for an opcode that follows `0F`.
 #[inline(always)]
-fn second_map(opcode: u8) -> (bool, u8) {
+fn second_map(opcode: u8, stripped: bool) -> (bool, u8) {
     match opcode {
-        0x80..=0x8f => (false, 4),
+        0x80..=0x8f => (false, if stripped { 0 } else { 4 }),
         0x05..=0x0b | 0x30..=0x37 | 0x77 | 0xa0..=0xa2 | 0xc8..=0xcf => (false, 0),
         0x70..=0x73 | 0xa4 | 0xac | 0xba | 0xc2 | 0xc4..=0xc6 => (true, 1),
         _ => (true, 0),

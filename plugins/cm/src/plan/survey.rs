@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use super::smoothing::smooth;
+use super::styles;
+
 /// Data is judged in pieces of this length. Shorter finds borders more exactly, and judges worse.
 pub const PIECE_LEN: usize = 2 << 10;
 
@@ -21,8 +24,8 @@ const PROBES: usize = 255;
 /// The stride of data without records, in which numbers are often aligned all the same.
 const DEFAULT_STRIDE: usize = 4;
 
-/// What a profile is designed for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a recipe is designed for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Text,
     Binary,
@@ -30,35 +33,35 @@ pub enum Kind {
     Records,
 }
 
-/// A stretch of one kind.
+impl Kind {
+    /// All of them, by number.
+    pub const ALL: [Self; 4] = [Self::Text, Self::Binary, Self::MachineCode, Self::Records];
+}
+
+/// A stretch of one kind and style.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stretch {
     pub range: Range<usize>,
     pub kind: Kind,
+    pub style: u8,
     pub stride: usize,
 }
 
-/// The stretches that cover `data`, at most `max` of them.
-pub fn survey(data: &[u8], max: usize) -> Vec<Stretch> {
-    let kinds = smooth(data.chunks(PIECE_LEN).map(judge).collect());
+/// Stretches that cover `data`, none longer than a window.
+pub fn survey(data: &[u8]) -> Vec<Stretch> {
+    let mut kinds = Vec::from_iter(data.chunks(PIECE_LEN).map(|piece| judge(piece) as u8));
+    smooth::<{ Kind::ALL.len() }>(&mut kinds, SWITCH_COST);
+    let styles = styles::styles(data);
     let mut stretches: Vec<Stretch> = Vec::new();
-    let mut start = 0;
     for window in kinds.chunk_by(|a, b| a == b).flat_map(|run| run.chunks(WINDOW_LEN / PIECE_LEN)) {
+        let (start, usual) =
+            stretches.last().map_or((0, DEFAULT_STRIDE), |last| (last.range.end, last.stride));
         let range = start..data.len().min(start + window.len() * PIECE_LEN);
-        start = range.end;
-        let usual = stretches.last().map_or(DEFAULT_STRIDE, |last| last.stride);
-        let stride = (window[0] == Kind::Binary).then(|| find_stride(data, range.clone(), usual));
-        let (kind, stride) = match stride.flatten() {
-            Some(stride) => (Kind::Records, stride),
-            None => (window[0], DEFAULT_STRIDE),
-        };
-        let full = stretches.len() == max;
-        match stretches.last_mut() {
-            Some(last) if full || (last.kind, last.stride) == (kind, stride) => {
-                last.range.end = range.end;
-            }
-            _ => stretches.push(Stretch { range, kind, stride }),
-        }
+        let kind = Kind::ALL[usize::from(window[0])];
+        let found = (kind == Kind::Binary).then(|| find_stride(data, range.clone(), usual));
+        let (kind, stride) =
+            found.flatten().map_or((kind, DEFAULT_STRIDE), |it| (Kind::Records, it));
+        stretches.push(Stretch { range, kind, style: styles[start / styles::WINDOW_LEN], stride });
     }
     stretches
 }
@@ -74,26 +77,6 @@ fn judge(piece: &[u8]) -> Kind {
     } else {
         Kind::Binary
     }
-}
-
-/// The sequence that is cheapest when each changed piece costs 1 and each switch [`SWITCH_COST`].
-fn smooth(mut kinds: Vec<Kind>) -> Vec<Kind> {
-    const KINDS: [Kind; 3] = [Kind::Text, Kind::Binary, Kind::MachineCode];
-    let cheapest = |costs: [u32; 3]| (0..3).min_by_key(|&at| costs[at]).unwrap_or_default();
-    let mut costs = [0; 3];
-    let mut sources = Vec::with_capacity(kinds.len());
-    for &judged in &kinds {
-        let best = cheapest(costs);
-        let extra = costs.map(|cost| cost - costs[best]);
-        sources.push([0, 1, 2].map(|at| if extra[at] > SWITCH_COST { best } else { at } as u8));
-        costs = [0, 1, 2].map(|at| extra[at].min(SWITCH_COST) + u32::from(KINDS[at] != judged));
-    }
-    let mut at = cheapest(costs);
-    for (kind, sources) in kinds.iter_mut().zip(sources).rev() {
-        *kind = KINDS[at];
-        at = sources[at].into();
-    }
-    kinds
 }
 
 /// The distance at which the bytes of `window` most often repeat, if one stands out. Runs repeat at
@@ -117,4 +100,19 @@ fn find_stride(data: &[u8], window: Range<usize>, usual: usize) -> Option<usize>
     let nearly_best = |&stride: &usize| score(stride) * 8 >= best * 7;
     let stride = [usual].into_iter().chain(2..=LONGEST_RECORD).find(nearly_best);
     stride.filter(|_| (best - mean) * 6 >= asked)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn kinds_and_the_length_of_records_are_found() {
+        let stretches = survey(&crate::tests::mixture(2 * WINDOW_LEN));
+        let mut found = Vec::from_iter(stretches.iter().map(|it| (it.kind, it.stride)));
+        found.dedup();
+        let expected =
+            [(Kind::Text, 4), (Kind::Records, 24), (Kind::MachineCode, 4), (Kind::Binary, 4)];
+        assert_eq!(found, expected);
+    }
 }
