@@ -8,7 +8,7 @@ use std::os::unix::fs::MetadataExt;
 use arc_format::{Kind, RecordKind};
 
 use crate::support::forge::{self, Forge};
-use crate::support::{Run, Sandbox, data, is_root, plugins, repository, tree};
+use crate::support::{ARC, Run, Sandbox, data, is_root, plugins, repository, tree};
 
 /// Where a record's header has its mask.
 const MASK: std::ops::Range<usize> = 22..26;
@@ -209,16 +209,26 @@ fn each_checksum_is_checked() {
 #[test]
 #[ignore = "needs python3"]
 fn the_archives_of_version_1_are_listed() {
+    // Python takes longer to start than to list an archive, so one process lists them all.
+    const LIST_EACH: &str = "import sys, arc_reader
+sys.exit(max(arc_reader.main(['list', name]) for name in sys.argv[1:]))";
+
     let sandbox = Sandbox::new();
-    let mut listed = 0;
-    for fixture in fs::read_dir(repository().join("fixtures/compat/v1")).unwrap() {
-        let fixture = fixture.unwrap();
-        let name = fixture.file_name().into_string().unwrap();
-        if name.ends_with(".arc") && !name.starts_with("encrypted") {
-            fs::copy(fixture.path(), sandbox.path(&name)).unwrap();
-            assert_lists_alike(&sandbox, &name);
-            listed += 1;
+    let folder = repository().join("fixtures/compat/v1");
+    let names: Vec<String> = fs::read_dir(&folder)
+        .unwrap()
+        .map(|fixture| fixture.unwrap().file_name().into_string().unwrap())
+        .filter(|name| name.ends_with(".arc") && !name.starts_with("encrypted"))
+        .collect();
+    let mut python = sandbox.command("python3");
+    python.current_dir(&folder).env("PYTHONPATH", repository().join("tests/reader"));
+    let mut found = Run::of(python.args(["-c", LIST_EACH]).args(&names)).ok().json().into_iter();
+
+    for name in names {
+        let run = Run::of(sandbox.command(ARC).args(["list", "--json"]).arg(folder.join(&name)));
+        for expected in run.ok().json() {
+            assert_eq!(found.next(), Some(expected), "{name}");
         }
     }
-    assert!(listed > 0);
+    assert_eq!(found.next(), None);
 }

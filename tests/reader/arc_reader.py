@@ -70,7 +70,7 @@ def report(what: str, error: Exception) -> None:
     print(f"error: {what}: {verdict}{error}", file=sys.stderr)
 
 
-def main() -> int:
+def main(command_line: list[str]) -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -78,7 +78,7 @@ def main() -> int:
     parser.add_argument("archive", type=Path)
     parser.add_argument("dir", type=Path, nargs="?", default=Path(), help="where to extract to")
     parser.add_argument("--generation", type=int, metavar="N", help="from 1; default: the latest")
-    arguments = parser.parse_intermixed_args()
+    arguments = parser.parse_intermixed_args(command_line)
     verb = arguments.verb
     try:
         archive = Archive(arguments.archive.read_bytes(), arguments.generation)
@@ -93,4 +93,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))
