@@ -54,111 +54,43 @@ pub type Specialist = (&'static str, usize);
 const MEDIA: usize = 8 * MIB;
 /// A JPEG file cannot be cut.
 const JPEG: Specialist = ("jpeg:verify=0", 64 * MIB);
+/// Deflate streams grow about fivefold when they are undone.
+const DEFLATE: Specialist = ("deflate", 4 * MIB);
+const X86: Specialist = ("x86", 32 * MIB);
+const ARM64: Specialist = ("arm64", 32 * MIB);
+const RECORDS: Specialist = ("records", 16 * MIB);
 
-const fn specialists(
-    audio: &'static str,
-    image: &'static str,
-    deflate: usize,
-    code: usize,
-) -> [Specialist; 7] {
-    [
-        (audio, MEDIA),
-        (image, MEDIA),
-        JPEG,
-        ("deflate", deflate),
-        ("x86", code),
-        ("arm64", code),
-        ("records", code),
-    ]
+const fn specialists(audio: &'static str, image: &'static str) -> [Specialist; 7] {
+    [(audio, MEDIA), (image, MEDIA), JPEG, DEFLATE, X86, ARM64, RECORDS]
 }
 
-const FAST_MEDIA: [Specialist; 2] = [("audio:effort=1", MEDIA), ("image:effort=1", MEDIA)];
+const FAST: [Specialist; 7] = specialists("audio:effort=1", "image:effort=1");
+const USUAL: [Specialist; 7] = specialists("audio:effort=2", "image:effort=2");
+const STRONG: [Specialist; 7] = specialists("audio:effort=3", "image:effort=3");
+const STRONGEST: [Specialist; 7] = specialists("audio:effort=4", "image:effort=4");
 
+const fn level(
+    (block_mib, min_block_mib): (usize, usize),
+    margin: u64,
+    general: &'static [&'static str],
+    specialists: &'static [Specialist],
+    tables: &'static str,
+) -> Level {
+    let (block_len, min_block_len) = (block_mib * MIB, min_block_mib * MIB);
+    Level { block_len, min_block_len, margin, general, specialists, tables }
+}
+
+#[rustfmt::skip]
 pub static LEVELS: [Level; 10] = [
-    Level {
-        block_len: 4 * MIB,
-        min_block_len: MIB,
-        margin: 0,
-        general: &[],
-        specialists: &[],
-        tables: "lzma:level=0",
-    },
-    Level {
-        block_len: 8 * MIB,
-        min_block_len: MIB,
-        margin: 30,
-        general: &["zstd:level=3"],
-        specialists: &[],
-        tables: "lzma:level=0",
-    },
-    Level {
-        block_len: 16 * MIB,
-        min_block_len: 2 * MIB,
-        margin: 20,
-        general: &["zstd:level=7,long=1"],
-        specialists: &FAST_MEDIA,
-        tables: "lzma:level=1",
-    },
-    Level {
-        block_len: 24 * MIB,
-        min_block_len: 4 * MIB,
-        margin: 15,
-        general: &["lzma:level=3", "bsort:effort=1"],
-        specialists: &[
-            FAST_MEDIA[0],
-            FAST_MEDIA[1],
-            ("x86", 24 * MIB),
-            ("arm64", 24 * MIB),
-            ("records", 24 * MIB),
-        ],
-        tables: "lzma:level=6",
-    },
-    Level {
-        block_len: 24 * MIB,
-        min_block_len: 4 * MIB,
-        margin: 15,
-        general: &["lzma:level=3", "bsort:effort=1"],
-        specialists: &specialists("audio:effort=1", "image:effort=1", 4 * MIB, 24 * MIB),
-        tables: "lzma:level=6",
-    },
-    Level {
-        block_len: 32 * MIB,
-        min_block_len: 8 * MIB,
-        margin: 8,
-        general: &["lzma:level=6", "bsort:effort=2"],
-        specialists: &specialists("audio:effort=2", "image:effort=2", 6 * MIB, 32 * MIB),
-        tables: "lzma:level=6",
-    },
-    Level {
-        block_len: 48 * MIB,
-        min_block_len: 16 * MIB,
-        margin: 4,
-        general: &["lzma:level=9", "bsort:effort=3"],
-        specialists: &specialists("audio:effort=3", "image:effort=3", 8 * MIB, 48 * MIB),
-        tables: "lzma:level=9",
-    },
-    Level {
-        block_len: 48 * MIB,
-        min_block_len: 16 * MIB,
-        margin: 2,
-        general: &["bsort:effort=3", "cm:effort=1"],
-        specialists: &specialists("audio:effort=3", "image:effort=3", 8 * MIB, 48 * MIB),
-        tables: "lzma:level=9",
-    },
-    Level {
-        block_len: 64 * MIB,
-        min_block_len: 16 * MIB,
-        margin: 1,
-        general: &["bsort:effort=3", "cm:effort=2"],
-        specialists: &specialists("audio:effort=4", "image:effort=4", 8 * MIB, 64 * MIB),
-        tables: "lzma:level=9",
-    },
-    Level {
-        block_len: 64 * MIB,
-        min_block_len: 16 * MIB,
-        margin: 0,
-        general: &["bsort:effort=3", "cm:effort=3"],
-        specialists: &specialists("audio:effort=4", "image:effort=4", 8 * MIB, 64 * MIB),
-        tables: "lzma:level=9",
-    },
+    //    blocks margin general                               specialists                 tables
+    level(( 4,  1),  0, &[],                                  &[],                        "lzma:level=0"),
+    level(( 6,  1), 30, &["zstd:level=3"],                    &[],                        "lzma:level=0"),
+    level((16,  2), 20, &["zstd:level=7,long=1"],             &[FAST[0], FAST[1]],        "lzma:level=2"),
+    level((24,  2), 10, &["zstd:level=3", "lzma:level=2"],    &[FAST[0], FAST[1], DEFLATE, X86, ARM64], "lzma:level=2"),
+    level((32,  4), 10, &["lzma:level=2", "bsort:effort=1"],  &FAST,                      "lzma:level=2"),
+    level((48,  4),  5, &["lzma:level=5", "bsort:effort=2"],  &USUAL,                     "lzma:level=8,pb=0"),
+    level((64, 16),  2, &["lzma:level=8", "bsort:effort=3"],  &STRONG,                    "lzma:level=8,pb=0"),
+    level((64, 16),  1, &["bsort:effort=3", "cm:effort=1"],   &STRONG,                    "lzma:level=9,pb=0"),
+    level((64, 16),  1, &["bsort:effort=3", "cm:effort=2"],   &STRONGEST,                 "lzma:level=9,pb=0"),
+    level((64, 16),  0, &["bsort:effort=3", "cm:effort=3"],   &STRONGEST,                 "lzma:level=9,pb=0"),
 ];

@@ -16,6 +16,10 @@ const SAMPLE_GAIN: u64 = 30;
 /// ...or these off all of it.
 const WHOLE_GAIN: u64 = 8;
 
+/// Samples miss the repeats between them, and so overstate the size of redundant data by about one
+/// part in this many. It matters where unpacked data competes with its packed form, which has none.
+const SAMPLE_PESSIMISM: u64 = 4;
+
 /// Nanoseconds that reading, hashing and writing a byte take, whatever its codec. Without them, the
 /// margin would treat `store` as infinitely fast.
 const HOST_TIME: u64 = 16;
@@ -110,9 +114,10 @@ impl<'a> Trial<'a> {
         }
 
         let sample = sample::of(input.data).filter(|_| self.policy.mode == TrialMode::Sample);
-        let noise = sample.as_ref().and_then(|sample| self.scout(input, sample));
-        let incompressible = noise.is_some();
-        noise.into_iter().for_each(|scout| self.place(&mut ranking, scout));
+        let (scout, incompressible) =
+            sample.as_ref().and_then(|sample| self.scout(input, sample)).unzip();
+        let incompressible = incompressible.unwrap_or(false);
+        scout.into_iter().for_each(|scout| self.place(&mut ranking, scout));
         // Specialists go first, so that the others know what they have to beat.
         entrants.sort_by_key(|&(_, fit)| fit != Fit::Recognised);
         let mut specialist = None;
@@ -165,8 +170,8 @@ impl<'a> Trial<'a> {
         ranking.iter_mut().skip(1).for_each(|contender| contender.work = Work::None);
     }
 
-    /// The scout's result, if it finds the data all but incompressible.
-    fn scout(&self, input: &Input<'_>, sample: &[u8]) -> Option<Contender<'a>> {
+    /// If the sample looks like noise: the scout's result for all the data, and whether that is noise too.
+    fn scout(&self, input: &Input<'_>, sample: &[u8]) -> Option<(Contender<'a>, bool)> {
         let len = input.data.len() as u64;
         let gains = |scout: &Contender<'_>, gain| {
             scout.outcome.size().is_none_or(|size| size * 1000 < len * (1000 - gain))
@@ -175,7 +180,9 @@ impl<'a> Trial<'a> {
             return None;
         }
         let scout = if self.solid { &self.policy.solid_scout } else { &self.policy.scout };
-        Some(self.estimate_or_attempt(scout, input, None)).filter(|scout| !gains(scout, WHOLE_GAIN))
+        let scout = self.estimate_or_attempt(scout, input, None);
+        let incompressible = !gains(&scout, WHOLE_GAIN);
+        Some((scout, incompressible))
     }
 
     /// Tries `pipeline` on the sample if there is one, and else on all the input.
@@ -221,8 +228,12 @@ impl<'a> Trial<'a> {
             Body::Parts(parts.iter().map(stand_in).collect()),
         );
         let (mut size, mut time, mut exact) = (stored_len(&skeleton), 0, true);
+        let unpacked = encoded.data.len() > 2 * input.data.len();
         for (range, ranking) in &parts {
-            size += ranking[0].outcome.size().unwrap_or(range.len() as u64);
+            size += match ranking[0].outcome {
+                Outcome::Estimated(size) if unpacked => size - size / SAMPLE_PESSIMISM,
+                outcome => outcome.size().unwrap_or(range.len() as u64),
+            };
             time += (ranking[0].time - HOST_TIME).saturating_mul(range.len() as u64);
             exact &= matches!(ranking[0].outcome, Outcome::Exact(_));
         }

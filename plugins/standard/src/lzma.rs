@@ -1,8 +1,8 @@
 //! LZMA, as a raw LZMA2 stream.
 //!
 //! LZMA2's chunks cost a few bytes in 64 KiB. In return, incompressible stretches are stored, so
-//! they neither grow nor slow the decoder. Levels differ only in how hard they search: the
-//! dictionary covers the block at all of them.
+//! they neither grow nor slow the decoder. Levels differ in how hard they search. The
+//! dictionary covers the block, but only the highest levels take it beyond 24 MiB.
 
 use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Input, Options, Result};
 use liblzma::stream::MatchFinder::{BinaryTree4, HashChain4};
@@ -13,6 +13,9 @@ use crate::expect_len;
 /// The dictionary sizes that the library takes, as powers of two.
 const MIN_DICTIONARY_BITS: u8 = 12;
 const MAX_DICTIONARY_BITS: u8 = 30;
+
+/// The encoder takes eleven times its dictionary, so this keeps two of them well under a gigabyte.
+const USUAL_DICTIONARY_LEN: u64 = 24 << 20;
 
 /// LZMA2 allows this many bits for `lc` and `lp` together, and for `pb`.
 const MAX_CONTEXT_BITS: u32 = 4;
@@ -54,6 +57,8 @@ pub(crate) struct Lzma;
 
 struct Settings {
     effort: &'static Effort,
+    /// The most bytes that a match may reach back.
+    reach: u64,
     literal_context_bits: u32,
     literal_position_bits: u32,
     position_bits: u32,
@@ -63,8 +68,10 @@ impl Settings {
     fn parse(options: &Options) -> Result<Self> {
         let literal_position_bits = options.number("lp", 0, 0..=MAX_CONTEXT_BITS)?;
         let spare_bits = MAX_CONTEXT_BITS - literal_position_bits;
+        let level = options.number("level", DEFAULT_LEVEL, 0..=LEVELS.len() - 1)?;
         Ok(Self {
-            effort: &LEVELS[options.number("level", DEFAULT_LEVEL, 0..=LEVELS.len() - 1)?],
+            effort: &LEVELS[level],
+            reach: if level > DEFAULT_LEVEL { u64::MAX } else { USUAL_DICTIONARY_LEN },
             literal_context_bits: options.number("lc", spare_bits.min(3), 0..=spare_bits)?,
             literal_position_bits,
             position_bits: options.number("pb", 2, 0..=MAX_CONTEXT_BITS)?,
@@ -98,7 +105,7 @@ impl Settings {
 
 impl Codec for Lzma {
     fn describe(&self) -> Descriptor {
-        Descriptor::new("lzma", 1, "LZMA: LZ77 over the whole block, with range coding")
+        Descriptor::new("lzma", 1, "LZMA: LZ77 with a large window and range coding")
             .option("level", "6", "effort, from 0 to 9")
             .option("lc", "3", "bits of the previous byte that predict a literal, 0 to 4 less lp")
             .option("lp", "0", "bits of the position that predict a literal, 0 to 4")
@@ -106,19 +113,22 @@ impl Codec for Lzma {
     }
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
-        let effort = Settings::parse(options)?.effort;
-        let dictionary = u64::from(dictionary_len(MAX_DICTIONARY_BITS, len));
+        let Settings { effort, reach, .. } = Settings::parse(options)?;
+        let dictionary = u64::from(dictionary_len(MAX_DICTIONARY_BITS, len.min(reach)));
         let window = dictionary + dictionary / 2;
         let hash_table = 2 * dictionary.next_power_of_two();
         let links = dictionary * if matches!(effort.finder, BinaryTree4) { 8 } else { 4 };
         let output = len.saturating_add(len / 1024);
         let memory = output.saturating_add(window + hash_table + links + ENCODER_STATE);
-        Ok(Cost::new(effort.time, memory, dictionary + DECODER_STATE))
+        let decoders_dictionary = dictionary.next_power_of_two().min(len).max(dictionary);
+        Ok(Cost::new(effort.time, memory, decoders_dictionary + DECODER_STATE))
     }
 
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
-        let dictionary = dictionary_len(MAX_DICTIONARY_BITS, input.data.len() as u64);
-        let data = Settings::parse(options)?.compress(input.data, dictionary);
+        let settings = Settings::parse(options)?;
+        let dictionary =
+            dictionary_len(MAX_DICTIONARY_BITS, settings.reach.min(input.data.len() as u64));
+        let data = settings.compress(input.data, dictionary);
         let dictionary_bits = dictionary.next_power_of_two().ilog2() as u8;
         Ok(Encoded::new(vec![dictionary_bits], data.map_err(Error::failed)?))
     }
