@@ -17,6 +17,7 @@ struct Parts {
     what: String,
     cause: String,
     hint: Option<String>,
+    path: Option<Box<[u8]>>,
 }
 
 /// The class of an [`Error`], for programs that react to it.
@@ -47,7 +48,7 @@ impl Error {
     /// An error that says why; [`doing`](Self::doing) adds what failed.
     pub(crate) fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
         let cause = printable(&cause.to_string());
-        Self(Box::new(Parts { kind, what: String::new(), cause, hint: None }))
+        Self(Box::new(Parts { kind, what: String::new(), cause, hint: None, path: None }))
     }
 
     pub(crate) fn invalid(cause: impl fmt::Display) -> Self {
@@ -69,6 +70,22 @@ impl Error {
     pub(crate) fn with_hint(mut self, hint: impl fmt::Display) -> Self {
         self.0.hint = Some(printable(&hint.to_string()));
         self
+    }
+
+    /// Adds a hint unless there is one.
+    pub(crate) fn or_hint(self, hint: &str) -> Self {
+        if self.0.hint.is_some() { self } else { self.with_hint(hint) }
+    }
+
+    /// Says which entry it concerns.
+    pub(crate) fn about(mut self, path: &[u8]) -> Self {
+        self.0.path = Some(path.into());
+        self
+    }
+
+    /// The stored path of the entry that it concerns, if it concerns one.
+    pub fn path(&self) -> Option<&[u8]> {
+        self.0.path.as_deref()
     }
 
     /// The class of the error.

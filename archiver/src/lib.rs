@@ -43,6 +43,7 @@ pub use create::{BlockTrial, Candidate, CreateOptions, Summary, Verdict};
 pub use entry::{Entry, EntryKind};
 pub use error::{Error, ErrorKind, Result};
 pub use interrupt::abandon;
+#[doc(hidden)]
 pub use plugin::CodecUnderTest;
 pub use read::{
     Archive, Existing, ExtractOptions, GenerationInfo, Info, OpenOptions, PipelineUsage, TestReport,

@@ -95,6 +95,11 @@ pub struct Attribute {
 }
 
 impl Entry {
+    /// Whether this is the entry which says that the archive's top is all of one folder.
+    pub fn is_top(&self) -> bool {
+        self.path.is_empty() && self.kind == Kind::Directory
+    }
+
     /// The content, if this is a regular file.
     pub fn content(&self) -> Option<&Content> {
         match &self.kind {

@@ -4,6 +4,9 @@
 //! trusts nothing that it reads: every length is checked against [`limits`] and against the bytes
 //! at hand before anything is allocated for it.
 //!
+//! The bytes are frozen; this crate's Rust interface is not. It serves `arc-archiver`, which is
+//! what programs should use.
+//!
 //! From the outside in, an archive is a [`Header`] and then records ([`RecordHeader`]). A record's
 //! payload is a [`Block`] or a [`Commit`]. A block decodes to the content of files, to a [`Table`]
 //! of entries, or to a [`CarriedDecoder`].

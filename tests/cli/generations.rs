@@ -3,7 +3,9 @@
 use std::fs;
 use std::process::Stdio;
 
-use crate::support::{ARC, Sandbox, data, tree};
+use arc_format::RecordKind;
+
+use crate::support::{ARC, Sandbox, data, forge, tree};
 
 fn archived() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -65,14 +67,54 @@ fn excluded_paths_carry_over() {
 
 #[test]
 fn unchanged_files_are_not_read_again() {
-    let sandbox = archived();
+    let sandbox = Sandbox::new();
+    sandbox.write("in/file", "the content");
+    sandbox.arc("create a.arc in").ok();
     assert!(add(&sandbox) < 100);
-    let path = sandbox.path("in/edit");
-    let time = path.metadata().unwrap().modified().unwrap();
-    sandbox.write("in/edit", "FIRST");
-    fs::File::options().write(true).open(path).unwrap().set_modified(time).unwrap();
-    sandbox.arc("add a.arc in").ok();
-    assert_eq!(sandbox.arc("cat a.arc in/edit").ok().stdout, b"first");
+
+    // Reading the file would show that its stored copy is damaged, and mend that.
+    let mut archive = sandbox.read("a.arc");
+    let block = forge::spans(&archive, RecordKind::DATA).remove(0);
+    archive[block.end - 6] ^= 1;
+    sandbox.write("a.arc", archive);
+    sandbox.arc("add a.arc in").ok().says("0 entries changed");
+    sandbox.arc("add a.arc in --reread").ok().says("1 entry changed");
+    sandbox.arc("cat a.arc in/file").ok().prints("the content");
+}
+
+#[test]
+fn a_change_that_keeps_size_and_time_is_noticed() {
+    let sandbox = archived();
+    sandbox.shell("touch -d '1 minute ago' a.arc; cp -p in/edit t; printf FIRST > in/edit; touch -r t in/edit").ok();
+    sandbox.arc("add a.arc in").ok().says("1 entry changed");
+    assert_eq!(sandbox.arc("cat a.arc in/edit").ok().stdout, b"FIRST");
+}
+
+#[test]
+fn an_add_from_the_wrong_place_removes_nothing() {
+    let sandbox = archived();
+    sandbox.arc("add a.arc -C unmounted in").exits(2);
+    sandbox.arc("add a.arc -C other .").ok().says("0 removed");
+}
+
+#[test]
+fn adding_one_name_of_a_hard_link_keeps_the_link() {
+    let sandbox = archived();
+    fs::hard_link(sandbox.path("in/keep"), sandbox.path("in/twin")).unwrap();
+    add(&sandbox);
+    sandbox.arc("add a.arc in/twin").ok().says("0 entries changed");
+}
+
+#[test]
+fn a_lost_generation_is_named() {
+    let sandbox = archived();
+    let first = sandbox.len("a.arc") as usize;
+    let second = first + add(&sandbox) as usize;
+    add(&sandbox);
+    let mut archive = sandbox.read("a.arc");
+    archive[first..second].fill(0);
+    sandbox.write("a.arc", archive);
+    sandbox.arc("list a.arc").exits(1).says("generation 2 are lost");
 }
 
 #[test]
@@ -90,6 +132,7 @@ fn content_that_is_in_the_archive_is_not_stored_again() {
 
     sandbox.write("in/moved", [&image[..1_000_000], b"inserted", &image[1_000_000..]].concat());
     assert!(add(&sandbox) < 600_000);
+    assert!(sandbox.arc("cat a.arc in/moved").ok().stdout == sandbox.read("in/moved"));
 
     fs::remove_file(sandbox.path("in/moved")).unwrap();
     add(&sandbox);
@@ -142,7 +185,7 @@ fn add_refuses_an_archive_whose_index_is_damaged() {
     let mut archive = sandbox.read("a.arc");
     *archive.last_mut().unwrap() ^= 1;
     sandbox.write("a.arc", &archive);
-    sandbox.arc("add a.arc in").exits(2).says("damaged");
+    sandbox.arc("add a.arc in").exits(2).says("arc repair");
     assert!(sandbox.read("a.arc") == archive);
 }
 

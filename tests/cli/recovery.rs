@@ -124,3 +124,16 @@ fn repair_needs_no_key_and_ignores_the_parity_of_an_archive_inside() {
     let secret = sandbox.read("secret.arc");
     assert_repairs(&sandbox, &wreck(&secret, std::iter::once(0..4000)), &secret);
 }
+
+#[test]
+fn less_recovery_never_costs_more() {
+    let (sandbox, ..) = protected(1_000_000);
+    let sizes = ["0.1%", "1%", "2.5%", "5%", "20%"].map(|share| {
+        let archive =
+            sandbox.arc(&format!("create - in -l 0 --recovery {share}")).ok().stdout.clone();
+        assert_repairs(&sandbox, &wreck(&archive, std::iter::once(70_000..70_800)), &archive);
+        archive.len()
+    });
+    assert!(sizes.is_sorted(), "{sizes:?}");
+    sandbox.arc("create - in --recovery 0.05").exits(2);
+}

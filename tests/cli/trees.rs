@@ -429,3 +429,21 @@ fn test_against_names_every_difference() {
         .says("in/extra");
     assert!(!run.stderr.contains("in/same"));
 }
+
+#[test]
+fn an_archive_of_a_folders_content_is_compared_with_all_of_that_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/old", "x");
+    sandbox.arc("create a.arc -C in .").ok();
+    assert_eq!(sandbox.arc("list a.arc").ok().lines(), ["old"]);
+    sandbox.arc("test a.arc --against in").ok();
+    sandbox.write("in/new", "x");
+    sandbox.arc("test a.arc --against in").exits(1).says("new differs");
+    fs::remove_file(sandbox.path("in/old")).unwrap();
+    sandbox.arc("add a.arc -C in .").ok().says("1 entry changed, 1 removed");
+}
+
+#[test]
+fn a_file_that_has_more_than_its_size_says_is_named() {
+    Sandbox::new().arc("create a.arc /proc/version").exits(1).says("/proc/version");
+}

@@ -162,3 +162,34 @@ fn too_little_memory_is_refused_at_the_start_with_the_amount_that_is_enough() {
         sandbox.arc(&format!("{line} {enough}")).ok();
     }
 }
+
+#[test]
+fn a_file_is_not_replaced_by_an_archive_of_itself() {
+    let sandbox = Sandbox::new();
+    sandbox.write("notes.txt", "precious");
+    sandbox.arc("create -f notes.txt notes.txt").exits(2);
+    assert_eq!(sandbox.read("notes.txt"), b"precious");
+}
+
+#[test]
+fn stripping_names_never_mixes_two_files_up() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("mkdir a b; echo A > a/x; ln a/x a/y; echo B > b/x; echo top > top").ok();
+    sandbox.arc("create a.arc a b top").ok();
+    sandbox
+        .arc("extract a.arc -f --strip-components 1 -C out")
+        .exits(1)
+        .says("b/x")
+        .says("not extracted");
+    assert_eq!([sandbox.read("out/x"), sandbox.read("out/y")], [b"A\n"; 2]);
+}
+
+#[test]
+fn force_replaces_only_what_was_selected() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/folder/file", "archived");
+    sandbox.arc("create a.arc in").ok();
+    sandbox.write("out/in/folder", "mine");
+    sandbox.arc("extract a.arc -f -C out in/folder/file").exits(1);
+    assert_eq!(sandbox.read("out/in/folder"), b"mine");
+}

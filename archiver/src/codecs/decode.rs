@@ -1,5 +1,7 @@
 //! Decoding a block: its memory is counted first, and its hash is checked last.
 
+use std::sync::Arc;
+
 use arc_format::{Block, Body, Stage};
 use arc_plugin_api::Encoded;
 
@@ -17,7 +19,7 @@ pub struct Carried {
 #[derive(Clone, Copy)]
 pub struct Decoders<'a> {
     pub registry: &'a Registry,
-    pub carried: &'a [Carried],
+    pub carried: &'a [Arc<Carried>],
 }
 
 impl<'a> Decoders<'a> {
@@ -101,7 +103,12 @@ impl<'a> Decoders<'a> {
         if !name.contains('.') {
             return Err(missing("which this version of arc does not have").with_hint("upgrade arc"));
         }
-        match self.carried.iter().find(|it| it.name == *name && it.version == *version) {
+        match self
+            .carried
+            .iter()
+            .map(Arc::as_ref)
+            .find(|it| it.name == *name && it.version == *version)
+        {
             Some(Carried { decoder: Ok(decoder), .. }) => Ok(decoder),
             Some(Carried { decoder: Err(error), .. }) => Err(missing(&format!(
                 "which is not installed, and the archive's own decoder {}",

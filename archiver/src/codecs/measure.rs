@@ -22,6 +22,7 @@ pub struct Measurement {
 }
 
 impl Registry {
+    #[doc(hidden)]
     /// Every lossless coder with its default options, and the chains and models that those leave out.
     pub fn pipelines(&self) -> Vec<String> {
         let coders = self

@@ -33,7 +33,13 @@ pub fn rebuild(records: &Records, survey: Survey) -> Result<Catalog> {
                 records.file.len
             ),
         };
-        catalog.cut_off = Some(Damage::new(offset, cause));
+        let mut cut_off = Damage::new(offset, cause);
+        if let [.., _, Generation { number, unfinished: true, .. }] = catalog.generations[..] {
+            cut_off.error = cut_off.error.with_hint(format_args!(
+                "--generation {number} reads what there is of it; the next add drops it"
+            ));
+        }
+        catalog.cut_off = Some(cut_off);
     }
     catalog.damage.sort_by_key(|damage| damage.offset);
     Ok(catalog)
@@ -102,6 +108,14 @@ impl Salvage<'_> {
         }
         of_kind(RecordKind::DATA).for_each(|record| self.block(record, &generation));
 
+        let earlier = self.catalog.generations.last().map_or(0, |it| it.number);
+        if number > earlier.saturating_add(1) {
+            let cause = format_args!(
+                "the changes of generation {} are lost: older files may be out of date or long deleted",
+                number - 1
+            );
+            self.catalog.damage.push(Damage::new(start, cause));
+        }
         let sound = self.catalog.damage.iter().all(|damage| damage.offset < start);
         generation.unfinished = generation.commit.is_none() && sound;
         if generation.commit.is_some() {

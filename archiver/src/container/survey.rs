@@ -3,6 +3,7 @@
 use arc_format::{Header, RecordHeader};
 
 use super::{Damage, Located, RecordFile};
+use crate::Error;
 
 /// The records of a file whose headers are sound. Their payloads have not been read.
 #[derive(Default)]
@@ -89,7 +90,10 @@ impl Survey {
                 "{} bytes after the end of the archive are no part of it",
                 len - offset
             );
-            self.damage.push(Damage::new(offset, cause));
+            let hint = format_args!(
+                "if they are not a lost generation, `truncate -s {offset}` removes them"
+            );
+            self.damage.push(Damage { offset, error: Error::damaged(cause).with_hint(hint) });
         } else {
             self.damage.push(Damage::new(
                 offset,

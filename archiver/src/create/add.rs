@@ -5,7 +5,7 @@ use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::path::Path;
 
-use arc_format::{Entry, Kind, RecordKind};
+use arc_format::{Entry, Kind, RecordKind, Time};
 
 use super::generation::{Continuation, Output, Plan};
 use super::{reuse, roots};
@@ -57,12 +57,23 @@ impl Archiver {
         }
         let mut after = continuation(&archive)?;
 
-        // A path that is gone from the disk is gone from this generation.
+        // A path that is gone from its folder is gone from this generation. If the folder is missing
+        // too, a disk is more likely not mounted.
         let (gone, present) = roots.into_iter().partition::<Vec<_>, _>(|root| {
             root.status().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+                && root
+                    .disk
+                    .parent()
+                    .is_some_and(|above| above.as_os_str().is_empty() || above.is_dir())
                 && !root.stored.is_empty()
                 && !archive.at_or_below(&root.stored).is_empty()
         });
+        for root in &gone {
+            let cause = "it is gone from the disk, so this generation is without it";
+            reporter.warning(
+                &Error::invalid(cause).doing(format_args!("removing {}", show(&root.disk))),
+            );
+        }
         let scanner = Scanner {
             options,
             reporter: &reporter,
@@ -71,9 +82,14 @@ impl Archiver {
         };
         let mut scan = scanner.scan(present)?;
         let removed = removed(&archive, &scan, &gone);
-        scan.sources
-            .retain_mut(|source| is_changed(source, archive.find(&source.entry.path), options));
+        let trusted_until =
+            if options.reread { None } else { Some(Status::of_file(&file)?.mtime()) };
+        for source in &mut scan.sources {
+            assume_unchanged(source, &archive, options, trusted_until);
+        }
+        scan.sources.retain_mut(|source| is_changed(source, &archive));
         after.seen = reuse::find(&archive, &mut scan, &removed)?;
+        scan.sources.retain_mut(|source| is_changed(source, &archive));
         after.settled = removed
             .iter()
             .map(|entry| Entry { path: entry.path.clone(), ..Entry::default() })
@@ -84,8 +100,11 @@ impl Archiver {
         let mut tail = Tail { file: &file, offset: after.position.offset, unfinished: None };
         if tail.offset < archive.size() {
             reporter.warning(
-                &Error::damaged("what an interrupted add left at its end is dropped")
-                    .doing(show(path)),
+                &Error::damaged(format_args!(
+                    "dropping {} bytes of an unfinished generation from its end",
+                    archive.size() - tail.offset
+                ))
+                .doing(show(path)),
             );
         }
         let summary =
@@ -132,10 +151,11 @@ fn continuation<'a>(archive: &Archive) -> Result<Continuation<'a>> {
     let (Some((generations, (commit, record, digest))), Some(end), []) =
         (last, catalog.last_record, &catalog.damage[..])
     else {
-        let cause =
-            catalog.damage.first().or(catalog.cut_off.as_ref()).map_or("", |it| it.error.reason());
-        return Err(Error::damaged(format_args!("it is damaged: {cause}"))
-            .with_hint("run `arc repair`, or extract what is left and create a new archive"));
+        let first = catalog.damage.first().or(catalog.cut_off.as_ref());
+        let error = first.map_or_else(|| Error::damaged("it is damaged"), |it| it.error.clone());
+        return Err(
+            error.or_hint("run `arc repair`, or extract what is left and create a new archive")
+        );
     };
     let committed = catalog.blocks.iter().filter(|(_, (place, _))| place.offset < end.offset);
     Ok(Continuation {
@@ -144,13 +164,14 @@ fn continuation<'a>(archive: &Archive) -> Result<Continuation<'a>> {
         blocks: committed.map(|(&number, _)| number).max().unwrap_or(0),
         previous: Some((record.offset, *digest)),
         recovery: commit.recovery,
+        whole_folder: archive.whole_folder,
         unprotected: if end.header.last {
             Vec::new()
         } else {
             since_last_parity(archive, end.end())?
         },
         key: archive.records.key.clone(),
-        carried: archive.carried_names().into_iter().collect(),
+        carried: archive.carried_names().cloned().collect(),
         memory: catalog.memory,
         ..Continuation::default()
     })
@@ -178,7 +199,15 @@ fn removed<'a>(archive: &'a Archive, scan: &Scan, gone: &[Root]) -> Vec<&'a Entr
         unseen.contains(&b""[..]) || stored_path::ancestors(path).any(|it| unseen.contains(it))
     };
 
-    let within = scan.roots.iter().chain(gone).flat_map(|root| archive.at_or_below(&root.stored));
+    // The top of the archive is a folder's to empty only if the archive was made of one.
+    let is_ours =
+        |entry: &Entry| archive.whole_folder || stored_path::ancestors(&entry.path).any(on_disk);
+    let within = scan.roots.iter().chain(gone).flat_map(|root| {
+        archive
+            .at_or_below(&root.stored)
+            .iter()
+            .filter(move |it| !root.stored.is_empty() || is_ours(it))
+    });
     // What was a file or a link must make way if an input now lies below its name.
     let above = scan.roots.iter().flat_map(|root| stored_path::ancestors(&root.stored).skip(1));
     let in_the_way =
@@ -190,21 +219,40 @@ fn removed<'a>(archive: &'a Archive, scan: &Scan, gone: &[Root]) -> Vec<&'a Entr
     removed
 }
 
-/// Whether `source` needs a new entry. A file of the same size and time is taken to have the same
-/// content, which is then noted so that it is not read.
-fn is_changed(source: &mut Source, old: Option<&Entry>, options: &CreateOptions) -> bool {
-    let Some(old) = old else { return true };
+/// Takes a file to have its old content, without reading it, if its size and time are the same and
+/// its inode has not changed since the archive was last written.
+fn assume_unchanged(
+    source: &mut Source,
+    archive: &Archive,
+    options: &CreateOptions,
+    trusted_until: Option<Time>,
+) {
+    let Some(old) = archive.find(&source.entry.path).filter(|_| source.is_file()) else { return };
+    // A time that was set by hand says nothing about the file.
+    let same = options.mtime.is_none()
+        && trusted_until.is_some_and(|written| source.ctime <= written)
+        && (old.size(), old.mtime) == (source.size, source.mtime);
+    source.known_start = old
+        .content()
+        .filter(|content| same && content.lossy <= options.lossy)
+        .cloned()
+        .map(Box::new);
+}
+
+/// Whether `source` needs a new entry, as far as its content is known.
+fn is_changed(source: &mut Source, archive: &Archive) -> bool {
+    let Some(old) = archive.find(&source.entry.path) else { return true };
     let same_content = match old.content() {
-        // A time that was set by hand says nothing about the file.
         Some(content) if source.is_file() => {
-            let same = options.mtime.is_none()
-                && (old.size(), old.mtime) == (source.size, source.mtime)
-                && content.lossy <= options.lossy;
-            source.known_start = same.then(|| content.clone().into());
-            same
+            old.size() == source.size
+                && (source.size == 0 || source.known_start.as_deref() == Some(content))
         }
         _ => old.kind == source.entry.kind,
     };
+    // Its other names may lie outside this run's inputs.
+    if same_content && source.linked.is_some() && source.entry.link_group == 0 {
+        source.entry.link_group = old.link_group;
+    }
     !(same_content && old.same_metadata(&source.entry))
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::Write;
 use std::sync::Arc;
 
-use arc_format::{BlockInfo, Body, CarriedDecoder, Commit, Entry, RecordKind, Table, limits};
+use arc_format::{BlockInfo, Body, CarriedDecoder, Commit, Entry, Kind, RecordKind, Table, limits};
 
 use super::budget;
 use crate::codecs::Registered;
@@ -59,7 +59,9 @@ pub struct Continuation<'a> {
     pub key: Option<ArchiveKey>,
     /// The decoders that the archive carries, by name and version.
     pub carried: BTreeSet<(String, u32)>,
-    /// Entries that need no reading: removals.
+    /// The archive has the entry which says that its top is all of one folder.
+    pub whole_folder: bool,
+    /// Entries that need no reading, such as removals.
     pub settled: Vec<Entry>,
     pub seen: Seen,
     /// Bytes that the open archive takes.
@@ -101,6 +103,9 @@ impl<'a> Plan<'a> {
                 return Err(Error::invalid("the share of parity must be from 0% to 100%"));
             }
             after.recovery = (percent * 100.0).ceil() as u16;
+        }
+        if scan.roots.iter().any(|root| root.stored.is_empty()) && !after.whole_folder {
+            after.settled.push(Entry { kind: Kind::Directory, ..Entry::default() });
         }
         Packing::order(&mut scan.sources);
         Ok(Self { archiver, policy, options, reporter, scan, after })
@@ -165,7 +170,8 @@ impl<'a> Plan<'a> {
         wrapped_key
             .iter()
             .try_for_each(|key| writer.records.write(RecordKind::KEY, key.clone()).map(drop))?;
-        let removed = after.settled.len() as u64;
+        let removed =
+            after.settled.iter().filter(|entry| entry.kind == Kind::Removed).count() as u64;
         let packed = parallel::pipeline(
             limits,
             |submit| packing.pack(scan.sources, after.settled, after.seen, submit),

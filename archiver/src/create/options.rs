@@ -31,6 +31,8 @@ pub struct CreateOptions {
     pub gitignore: bool,
     /// The time to record for every entry, instead of its own.
     pub mtime: Option<SystemTime>,
+    /// Makes `add` read every file, and compare it with what the archive really decodes to.
+    pub reread: bool,
     /// Lets `create` replace an existing file.
     pub overwrite: bool,
     /// Percent of parity to add, for [`repair`](crate::Archiver::repair). Unless this is set, `add`
@@ -53,6 +55,7 @@ impl Default for CreateOptions {
             exclude: Vec::new(),
             gitignore: false,
             mtime: None,
+            reread: false,
             overwrite: false,
             recovery: None,
             encryption: None,

@@ -101,6 +101,7 @@ impl<'a> Packer<'a> {
             &ends.as_ref().map_or(Input::new(&buffer[..filled]), |it| it.input(&it.head, 0)),
         );
 
+        let class = if self.repetitive && class == Class::Binary { Class::Text } else { class };
         let (placement, chunking) = self.plan(&source.entry.path, class, len, ends);
         let forced = self.with.policy.forced.as_ref().filter(|_| class == Class::Forced);
         let lossy = forced.map(|it| &it.steps[0]).filter(|step| step.codec.descriptor.lossy);
@@ -121,14 +122,18 @@ impl<'a> Packer<'a> {
         buffer.shrink_to(READ_LEN + Chunking::COARSE.max_len());
         self.buffer = buffer;
 
-        if reading.crc.len() != len
+        // The files in /proc claim to be empty.
+        let has_more = len == 0 && sys::read_at(&reading.file, &mut [0], 0)? > 0;
+        if has_more
+            || reading.crc.len() != len
             || !unchanged(&status)
             || !unchanged(&Status::of_file(&reading.file)?)
         {
             let cause = "it changed while it was being read; what was read is stored";
             self.with.reporter.problem(
                 Error::new(ErrorKind::Changed, cause)
-                    .doing(format_args!("{} may be incomplete", show(path))),
+                    .doing(format_args!("{} may be incomplete", show(path)))
+                    .about(&source.entry.path),
             );
         }
         Ok(Content { crc: reading.crc.value(), ..reading.content })

@@ -29,6 +29,9 @@ use crate::text::show;
 use crate::trial::Policy;
 use crate::{Error, Result};
 
+/// An input is repetitive if one byte in this many is in a copy of a file of the same name.
+const REPETITIVE: u64 = 4;
+
 /// Work for an encoder.
 pub enum Job {
     /// The bytes of a table, for a record of this kind.
@@ -92,13 +95,15 @@ impl Packing<'_> {
         seen: Seen,
         submit: &Submit<'_, Job>,
     ) -> Result<Packed> {
-        self.reporter.expect(sources.iter().map(Source::unknown_len).sum());
+        let all = sources.iter().map(Source::unknown_len).fold(0, u64::saturating_add);
+        self.reporter.expect(all);
         let total = order::distinct_len(&sources);
         let mut packer = Packer {
             with: self,
             bins: Bins::new(self, submit),
             seen,
             total,
+            repetitive: total < all - all / REPETITIVE,
             buffer: Vec::new(),
             deduplicated: 0,
         };
@@ -138,6 +143,9 @@ struct Packer<'a> {
     seen: Seen,
     /// About the bytes that will go into blocks.
     total: u64,
+    /// The input is mostly versions of one tree. Every cut between blocks then loses many matches,
+    /// while the codecs run fast, so blocks are as long as they may be and hold text and binary alike.
+    repetitive: bool,
     /// Reused from file to file.
     buffer: Vec<u8>,
     deduplicated: u64,
@@ -163,9 +171,11 @@ impl Packer<'_> {
             Ok(content) => Ok(Some(content)),
             Err(Failure::Archive(error)) => Err(error),
             Err(Failure::File(error)) => {
-                self.with
-                    .reporter
-                    .problem(error.doing(format_args!("cannot read {}", show(&path))));
+                self.with.reporter.problem(
+                    error
+                        .doing(format_args!("cannot read {}", show(&path)))
+                        .about(&source.entry.path),
+                );
                 self.bins.end_file()?;
                 Ok(None)
             }
@@ -177,7 +187,8 @@ impl Packer<'_> {
     fn target_len(&self, longest: usize) -> usize {
         let blocks = self.total.div_ceil(longest as u64).max(1);
         let even = self.total.div_ceil(blocks.next_multiple_of(2));
-        let worthwhile = blocks > 1 || even >= self.with.policy.level.min_block_len as u64;
+        let worthwhile =
+            blocks > 1 || (!self.repetitive && even >= self.with.policy.level.min_block_len as u64);
         (if worthwhile { even } else { self.total }) as usize
     }
 

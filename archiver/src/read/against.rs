@@ -88,7 +88,7 @@ impl Archive {
         let complain = |path: &[u8], error: Error| {
             let verb =
                 if error.kind() == ErrorKind::Changed { "differs" } else { "cannot be compared" };
-            reporter.problem(error.doing(format_args!("{} {verb}", escape(path))));
+            reporter.problem(error.doing(format_args!("{} {verb}", escape(path))).about(path));
         };
 
         let (mut compared, mut sources, mut uncompared) = (Vec::new(), Vec::new(), Vec::new());
@@ -129,6 +129,9 @@ impl Archive {
         folder.read_dir().map_err(|error| {
             Error::from(error).doing(format_args!("cannot read {}", crate::text::show(folder)))
         })?;
+        if self.whole_folder {
+            return Ok(vec![Root { disk: folder.join("."), stored: Vec::new() }]);
+        }
         let mut tops = Vec::<&Entry>::new();
         for entry in self.entries.iter().filter(|entry| stored_path::is_safe(&entry.path)) {
             if tops.last().is_none_or(|top| stored_path::below(&entry.path, &top.path).is_none()) {

@@ -1,5 +1,8 @@
 //! Fetching and decoding blocks, with the archive's own decoders where need be.
 
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
 use arc_format::{Block, CarriedDecoder, Extent, RecordKind, limits};
 
 use super::Archive;
@@ -24,10 +27,11 @@ impl Archive {
             let foreign = block
                 .root
                 .stages()
-                .any(|stage| registry.decoder(&stage.codec, stage.version).is_none());
-            let carried =
-                if foreign { self.carried.get_or_init(|| self.load_decoders()) } else { &[][..] };
-            Decoders { registry, carried }.decode(&block, self.archiver().max_memory())
+                .filter(|stage| registry.decoder(&stage.codec, stage.version).is_none());
+            let carried: Vec<_> = foreign
+                .filter_map(|stage| self.carried_decoder(&stage.codec, stage.version))
+                .collect();
+            Decoders { registry, carried: &carried }.decode(&block, self.archiver().max_memory())
         };
         decode().map_err(|error| match error.kind() {
             ErrorKind::Damaged | ErrorKind::Io(_) => Error::damaged(format_args!(
@@ -39,12 +43,16 @@ impl Archive {
         })
     }
 
-    /// Bytes that decoding a block takes, by the writer's word.
+    /// Bytes that decoding a block takes, by the writer's word. That word is for installed codecs,
+    /// so where a sandbox may do the work, its usual needs are added.
     pub(super) fn block_memory(&self, number: u32) -> u64 {
-        self.catalog
-            .blocks
-            .get(&number)
-            .map_or(0, |(_, block)| block.decode_memory + block.params_len + block.data_len)
+        const SANDBOX_PER_BYTE: u64 = 10;
+        const SANDBOX: u64 = 10 << 20;
+        let Some((_, block)) = self.catalog.blocks.get(&number) else { return 0 };
+        let sandboxed = block.pipeline.contains('.')
+            && self.catalog.generations.iter().any(|it| !it.decoders.is_empty());
+        let sandbox = if sandboxed { SANDBOX + SANDBOX_PER_BYTE * block.decoded_len } else { 0 };
+        block.decode_memory + block.params_len + block.data_len + sandbox
     }
 
     /// The limits for decoding `blocks`, or a refusal if one of them does not fit the user's.
@@ -64,37 +72,66 @@ impl Archive {
     }
 
     /// The names and versions of the decoders that the archive carries.
-    pub(crate) fn carried_names(&self) -> Vec<(String, u32)> {
-        self.map_carried(|decoder| (decoder.codec.into(), decoder.version))
+    pub(crate) fn carried_names(&self) -> impl Iterator<Item = &(String, u32)> {
+        self.carried_places().keys()
     }
 
-    fn load_decoders(&self) -> Vec<Carried> {
-        self.map_carried(|CarriedDecoder { codec, version, module }| {
-            let decoder = if self.embedded_decoders {
-                Registered::carried(module, codec, version)
-                    .map_err(|error| Error::invalid(format_args!("does not load: {error}")))
-            } else {
-                Err(Error::invalid("may not run (--no-embedded)"))
-            };
-            Carried { name: codec.into(), version, decoder }
-        })
+    /// Loads the archive's decoder for a codec, the first time that it is wanted.
+    fn carried_decoder(&self, name: &str, version: u32) -> Option<Arc<Carried>> {
+        let slot = self.carried_places().get(&(name.into(), version))?;
+        let load = || {
+            if !self.embedded_decoders {
+                return Err(Error::invalid("may not run (--no-embedded)"));
+            }
+            let loaded = self.with_decoder(slot.place, slot.generation, |it| {
+                Registered::carried(it.module, name, version)
+            })?;
+            loaded.map_err(|error| Error::invalid(format_args!("does not load: {error}")))
+        };
+        Some(
+            slot.loaded
+                .get_or_init(|| Arc::new(Carried { name: name.into(), version, decoder: load() }))
+                .clone(),
+        )
     }
 
     /// A damaged decoder is passed over: its codec is then missing, and `test` names the record.
-    fn map_carried<T>(&self, map: impl Fn(CarriedDecoder<'_>) -> T) -> Vec<T> {
-        let generations = self.catalog.generations.iter().filter(|it| it.number <= self.generation);
-        let places = generations.flat_map(|it| {
-            it.decoders.iter().map(|&offset| (Place { offset, salt: it.salt }, it.number))
-        });
-        let read = |(place, number)| {
-            let bytes = self
-                .records
-                .unpack(&self.records.expect(place, RecordKind::DECODER, number).ok()?)
-                .ok()?;
-            CarriedDecoder::parse(&bytes).ok().map(&map)
-        };
-        places.filter_map(read).collect()
+    fn carried_places(&self) -> &CarriedSlots {
+        self.carried.get_or_init(|| {
+            let generations =
+                self.catalog.generations.iter().filter(|it| it.number <= self.generation);
+            let places = generations.flat_map(|it| {
+                it.decoders.iter().map(|&offset| (Place { offset, salt: it.salt }, it.number))
+            });
+            let slot = |(place, generation)| {
+                let key = self
+                    .with_decoder(place, generation, |it| (it.codec.into(), it.version))
+                    .ok()?;
+                Some((key, Slot { place, generation, loaded: OnceLock::new() }))
+            };
+            places.filter_map(slot).collect()
+        })
     }
+
+    fn with_decoder<T>(
+        &self,
+        place: Place,
+        generation: u32,
+        look: impl FnOnce(CarriedDecoder<'_>) -> T,
+    ) -> Result<T> {
+        let bytes =
+            self.records.unpack(&self.records.expect(place, RecordKind::DECODER, generation)?)?;
+        CarriedDecoder::parse(&bytes).map(look).map_err(Error::format)
+    }
+}
+
+/// The archive's decoders, by name and version.
+pub type CarriedSlots = BTreeMap<(String, u32), Slot>;
+
+pub struct Slot {
+    place: Place,
+    generation: u32,
+    loaded: OnceLock<Arc<Carried>>,
 }
 
 /// The bytes of `extent` in its decoded block.

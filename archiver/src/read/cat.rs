@@ -1,6 +1,6 @@
 //! One file's bytes, in order.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
@@ -12,8 +12,11 @@ use crate::error::Doing;
 use crate::text::show;
 use crate::{Error, Result, parallel, stored_path, sys};
 
-/// Blocks kept decoded, for a file whose repeats point back into earlier ones.
-const KEPT_BLOCKS: usize = 3;
+/// Bytes of decoded blocks that are kept for a file that comes back to them, as one does that has
+/// repeats or has been changed by many an `add`.
+const KEPT_LEN: u64 = 192 << 20;
+/// However long the blocks, memory permitting.
+const MIN_KEPT_BLOCKS: u64 = 8;
 
 impl Archive {
     /// Writes the file stored as `path` to `out`, decoding only its blocks. Each block is checked
@@ -45,12 +48,13 @@ impl Archive {
         let mut limits = self.limits(extents.iter().map(|extent| extent.block))?;
         let largest =
             extents.iter().map(|extent| self.block_memory(extent.block)).max().unwrap_or(0);
-        let kept_blocks = (limits.memory / largest.max(1))
-            .saturating_sub(1)
-            .clamp(1, KEPT_BLOCKS as u64) as usize;
-        limits.memory = limits.memory.saturating_sub(largest * kept_blocks as u64);
-        limits.backlog = largest;
-        let runs = plan_runs(extents, kept_blocks);
+        let lens = extents.iter().filter_map(|extent| self.catalog.blocks.get(&extent.block));
+        let longest = lens.map(|(_, block)| block.decoded_len).max().unwrap_or(0).max(1);
+        let affordable = limits.memory.saturating_sub(largest) / longest;
+        let kept_blocks = (KEPT_LEN / longest).max(MIN_KEPT_BLOCKS).min(affordable).max(1);
+        limits.memory = limits.memory.saturating_sub(longest * kept_blocks);
+        limits.backlog = longest;
+        let runs = plan_runs(extents, kept_blocks as usize);
 
         let (mut kept, mut crcs) = (HashMap::<u32, Vec<u8>>::new(), Vec::new());
         parallel::pipeline(
@@ -88,24 +92,36 @@ impl Archive {
 
 /// Extents that need at most one more block than is at hand.
 struct Run<'a> {
-    evict: Option<u32>,
+    evict: Vec<u32>,
     load: Option<u32>,
     extents: &'a [Extent],
 }
 
-/// Works out beforehand which blocks to load when, dropping the one unused for longest.
+/// Works out beforehand which blocks to load when. A block goes when it will not be needed again,
+/// or to make room, if it is the one needed last.
 fn plan_runs(extents: &[Extent], capacity: usize) -> Vec<Run<'_>> {
-    let mut runs = vec![Run { evict: None, load: None, extents: &[] }];
-    let (mut kept, mut start) = (Vec::new(), 0);
+    const NEVER: usize = usize::MAX;
+    let mut upcoming = HashMap::new();
+    let backwards = extents.iter().enumerate().rev();
+    let mut next_uses: Vec<usize> =
+        backwards.map(|(index, it)| upcoming.insert(it.block, index).unwrap_or(NEVER)).collect();
+    next_uses.reverse();
+
+    let mut runs = vec![Run { evict: Vec::new(), load: None, extents: &[] }];
+    // The blocks at hand, by when each is needed next.
+    let (mut kept, mut start) = (BTreeSet::new(), 0);
     for (index, extent) in extents.iter().enumerate() {
         if !extent.is_hole() {
-            if !kept.contains(&extent.block) {
-                let evict = (kept.len() == capacity).then(|| kept.remove(0));
+            if !kept.remove(&(index, extent.block)) {
+                let mut evict = Vec::new();
+                while kept.len() >= capacity || kept.last().is_some_and(|&(next, _)| next == NEVER)
+                {
+                    evict.extend(kept.pop_last().map(|(_, block)| block));
+                }
                 runs.push(Run { evict, load: Some(extent.block), extents: &[] });
                 start = index;
             }
-            kept.retain(|&block| block != extent.block);
-            kept.push(extent.block);
+            kept.insert((next_uses[index], extent.block));
         }
         runs.last_mut().into_iter().for_each(|run| run.extents = &extents[start..=index]);
     }

@@ -7,14 +7,15 @@ use std::sync::Mutex;
 
 use arc_format::{Entry, Kind};
 
-use super::restore::{Restorer, Target};
-use super::test::check_path;
+use super::restore::Restorer;
+use super::targets::{Target, cannot_extract};
+
 use super::{Archive, Piece, Sink};
 use crate::error::Doing;
 use crate::parallel::{self, lock};
 use crate::report::Reporter;
 use crate::text::show;
-use crate::{Error, ErrorKind, Report, Result, escape, stored_path};
+use crate::{Error, ErrorKind, Report, Result, stored_path};
 
 /// Options for [`Archive::extract`]. Start from the default and set fields.
 #[derive(Clone, Debug, Default)]
@@ -80,51 +81,6 @@ impl Archive {
         extract().doing(|| format!("cannot extract {} to {}", self.name, show(destination)))?;
         Ok(reporter.finish())
     }
-
-    /// The selected entries with safe paths, and where each goes.
-    fn targets(
-        &self,
-        options: &ExtractOptions,
-        reporter: &Reporter<'_>,
-    ) -> Result<Vec<Target<'_>>> {
-        let selected = self.select(&options.paths)?;
-        let mut entries: Vec<&Entry> = selected.iter().map(|entry| entry.stored).collect();
-        if !options.paths.is_empty() {
-            // The folders above a selected entry keep their modes, so nothing private is laid open.
-            let above = selected.chunk_by(|a, b| {
-                stored_path::split(&a.stored.path).0 == stored_path::split(&b.stored.path).0
-            });
-            let above = above.flat_map(|run| stored_path::ancestors(&run[0].stored.path).skip(1));
-            entries.extend(
-                above
-                    .filter_map(|path| self.find(path))
-                    .filter(|entry| entry.kind == Kind::Directory),
-            );
-            entries.sort_by(|a, b| stored_path::compare(&a.path, &b.path));
-            entries.dedup_by_key(|entry| &entry.path);
-        }
-        let mut targets = Vec::with_capacity(entries.len());
-        for entry in entries {
-            match check_path(&entry.path) {
-                Ok(()) => {
-                    let path = entry
-                        .path
-                        .splitn(options.strip_components.saturating_add(1), |&byte| byte == b'/')
-                        .nth(options.strip_components);
-                    targets.extend(path.map(|path| Target { entry, path }));
-                }
-                Err(error) => reporter.problem(error.doing(cannot_extract(entry))),
-            }
-        }
-        if options.strip_components > 0 {
-            targets.sort_by(|a, b| stored_path::compare(a.path, b.path));
-        }
-        Ok(targets)
-    }
-}
-
-fn cannot_extract(entry: &Entry) -> String {
-    format!("cannot extract {}", escape(&entry.path))
 }
 
 struct Extraction<'a> {
@@ -260,7 +216,7 @@ impl Extraction<'_> {
         use io::ErrorKind::{
             AlreadyExists, FileTooLarge, QuotaExceeded, ReadOnlyFilesystem, StorageFull,
         };
-        let Err(error) = outcome.doing(|| cannot_extract(target.entry)) else {
+        let Err(error) = outcome.map_err(|error| cannot_extract(target.entry, error)) else {
             self.reporter.entry(target.entry);
             return Ok(());
         };

@@ -77,7 +77,7 @@ impl Archive {
         };
         let pipelines = PipelineUsage::of(blocks());
         let carried: BTreeSet<String> =
-            self.carried_names().into_iter().map(|(name, _)| name).collect();
+            self.carried_names().map(|(name, _)| name.clone()).collect();
         let codecs = pipelines.iter().flat_map(|usage| usage.pipeline.split(['+', '(', ')', ',']));
         let needed: BTreeSet<&str> =
             codecs.filter(|name| name.contains('.') && !carried.contains(*name)).collect();
@@ -99,11 +99,12 @@ impl Archive {
 
 impl GenerationInfo {
     pub(super) fn of(generation: &Generation) -> Self {
-        let changed = || generation.changes.iter().filter(|entry| entry.kind != Kind::Removed);
+        let changes = || generation.changes.iter().filter(|entry| !entry.is_top());
+        let changed = || changes().filter(|entry| entry.kind != Kind::Removed);
         Self {
             number: generation.number,
             changed: changed().count() as u64,
-            removed: (generation.changes.len() - changed().count()) as u64,
+            removed: (changes().count() - changed().count()) as u64,
             newest: changed().map(|entry| entry.mtime.seconds).max(),
             size: generation.span.end - generation.span.start,
             committed: generation.commit.is_some(),

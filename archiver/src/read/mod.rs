@@ -8,6 +8,7 @@ mod extract;
 mod info;
 mod restore;
 mod select;
+mod targets;
 mod test;
 
 use std::fs::File;
@@ -22,7 +23,6 @@ pub use extract::{Existing, ExtractOptions};
 pub use info::{GenerationInfo, Info, PipelineUsage};
 pub use test::TestReport;
 
-use crate::codecs::decode::Carried;
 use crate::container::{Catalog, Records};
 use crate::error::Doing;
 use crate::report::Reporter;
@@ -60,13 +60,15 @@ pub struct Archive {
     generation: u32,
     /// Where the part of the file ends that the user asked about.
     horizon: u64,
+    /// Its top is all that one folder held, as after `create ARCHIVE .`.
+    pub(crate) whole_folder: bool,
     /// In path order.
     entries: Vec<arc_format::Entry>,
     /// The entries of earlier generations that were replaced or removed.
     superseded: Vec<arc_format::Entry>,
     history: Vec<GenerationInfo>,
     embedded_decoders: bool,
-    carried: OnceLock<Vec<Carried>>,
+    carried: OnceLock<blocks::CarriedSlots>,
 }
 
 impl Archiver {
@@ -151,7 +153,8 @@ impl Archive {
             }
             replaces
         });
-        entries.retain(|entry| entry.kind != Kind::Removed);
+        let whole_folder = entries.first().is_some_and(arc_format::Entry::is_top);
+        entries.retain(|entry| entry.kind != Kind::Removed && !entry.is_top());
 
         let (embedded_decoders, carried) = (options.embedded_decoders, OnceLock::new());
         Ok(Self {
@@ -160,6 +163,7 @@ impl Archive {
             name,
             generation,
             horizon,
+            whole_folder,
             entries,
             superseded,
             history,

@@ -10,9 +10,10 @@ use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use arc_format::{Entry, Kind};
+use arc_format::Kind;
 
 use super::Piece;
+use super::targets::Target;
 use crate::interrupt::{self, Unfinished};
 use crate::parallel::lock;
 use crate::report::Reporter;
@@ -22,13 +23,6 @@ use crate::{Error, ErrorKind, Result, escape, stored_path};
 /// A checked file of at most this length is written straight under its name, in one call, and
 /// removed if that fails. Longer ones go by a temporary name, which costs a rename.
 const DIRECT_LEN: u64 = 1 << 20;
-
-/// An entry, and its safe path within the destination.
-#[derive(Clone, Copy)]
-pub struct Target<'a> {
-    pub entry: &'a Entry,
-    pub path: &'a [u8],
-}
 
 pub struct Restorer<'a> {
     root: Arc<Folder>,
@@ -75,15 +69,20 @@ impl<'a> Restorer<'a> {
     /// Makes a folder, or merges with one. Says whether its metadata is to be set.
     pub fn make_folder(&self, target: Target<'_>) -> Result<bool> {
         let (folder, name) = self.parent(target)?;
-        match folder.make_folder(name, true) {
+        // Until its real mode is set, only its owner can write in it.
+        let mode = target.entry.mode & 0o755 | 0o700;
+        match folder.make_folder(name, mode) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
             made => return Ok(made.map(|()| true)?),
+        }
+        if target.implied {
+            return Ok(false);
         }
         match (folder.holds_folder(name)?, self.replace) {
             // Somebody else's folder cannot be unlocked, and may not need it.
             (Some(true), true) => drop(folder.unlock_folder(name)),
             (Some(true), false) => {}
-            (_, true) => folder.remove(name).and_then(|()| folder.make_folder(name, true))?,
+            (_, true) => folder.remove(name).and_then(|()| folder.make_folder(name, mode))?,
             (_, false) => return Err(exists()),
         }
         Ok(self.replace)
@@ -166,7 +165,7 @@ impl<'a> Restorer<'a> {
         }
         let mut folder = self.root.descend(b"")?;
         for step in stored_path::names(path) {
-            let made = folder.make_folder(step, false);
+            let made = folder.make_folder(step, 0o777);
             folder = match (folder.descend(step), made) {
                 (Ok(inner), _) => inner,
                 (Err(_), Err(error)) if error.kind() != io::ErrorKind::AlreadyExists => {

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use arc_format::{Entry, RecordKind};
 
+use super::targets::check_path;
 use super::{Archive, Piece, Sink};
 use crate::container::{Damage, Located, Survey, check_understood};
 use crate::error::Doing;
 use crate::report::Reporter;
-use crate::{Error, ErrorKind, Report, Result, escape, recovery};
+use crate::{ErrorKind, Report, Result, escape, recovery};
 
 /// What [`Archive::test`] found.
 #[derive(Clone, Debug)]
@@ -122,19 +123,10 @@ impl Sink for Check<'_> {
         let entry = self.entries[file];
         match outcome.and_then(|()| check_path(&entry.path)) {
             Ok(()) => self.reporter.entry(entry),
-            Err(error) => self
-                .reporter
-                .problem(error.doing(format_args!("cannot read {}", escape(&entry.path)))),
+            Err(error) => self.reporter.problem(
+                error.doing(format_args!("cannot read {}", escape(&entry.path))).about(&entry.path),
+            ),
         }
         Ok(())
-    }
-}
-
-/// Refuses a path that could lead out of a destination.
-pub(super) fn check_path(path: &[u8]) -> Result<()> {
-    if crate::stored_path::is_safe(path) {
-        Ok(())
-    } else {
-        Err(Error::invalid("its path is absolute or holds . or .., which is unsafe"))
     }
 }

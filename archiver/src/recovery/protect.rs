@@ -12,12 +12,14 @@ const SEGMENT_LEN: usize = 128 << 20;
 /// the whole record's size is still within the parity's power.
 const PARITY_PER_TABLE: usize = 4;
 
+const MAX_SECTOR_LEN: u64 = 1 << (Segment::SECTOR_BITS.end - 1);
+
 /// Collects the bytes of the current segment.
 pub struct Protector {
     /// Hundredths of a percent.
     share: u16,
     start: u64,
-    /// Zeros up to where the segment starts in its first sector, and then its bytes.
+    /// Zeros up to where the segment starts in a sector of the largest size, and then its bytes.
     sectors: Vec<u8>,
 }
 
@@ -51,40 +53,48 @@ impl Protector {
 
     /// Ends the segment, and gives the payload of the record with `header` that must follow it.
     pub fn finish_segment(&mut self, header: &RecordHeader) -> Result<Vec<u8>> {
-        let sector_bits = self.sector_bits();
-        let bytes = &self.sectors[(self.start % (1 << sector_bits)) as usize..];
-        let mut segment = Segment {
+        let lead = (self.start % MAX_SECTOR_LEN) as usize;
+        let bytes = &self.sectors[lead..];
+        let blank = Segment {
             start: self.start,
             len: bytes.len().try_into().map_err(Error::invalid)?,
             sequence: header.sequence,
             generation: header.number,
             parity: 1,
-            sector_bits,
+            sector_bits: Segment::SECTOR_BITS.start,
             last: header.last,
             hash: hash(bytes),
         };
+        // Larger sectors have smaller tables, but each costs more when it is hit. They are used
+        // only while the tables would be large beside the parity: below 4%.
+        let is_needed = |bits: &u8| u64::from(self.share) << (bits - 1) < 400 * 512;
+        let larger = Segment::SECTOR_BITS.skip(1).take_while(is_needed);
+        let choices = larger.map(|sector_bits| self.with_parity(Segment { sector_bits, ..blank }));
+        let segment = choices.fold(self.with_parity(blank), |best, it| {
+            std::cmp::min_by_key(best, it, Segment::record_end)
+        });
+
+        let layout = segment.layout();
+        let first = lead - layout.lead;
+        self.sectors.resize(first + layout.data * layout.sector_len, 0);
+        let payload = payload(&segment, &self.sectors[first..]);
+        self.restart(segment.record_end());
+        payload
+    }
+
+    fn with_parity(&self, mut segment: Segment) -> Segment {
         let Layout { data, stripes, .. } = segment.layout();
         segment.parity = (data.div_ceil(stripes) * usize::from(self.share)).div_ceil(10_000) as u16;
         let layout = segment.layout();
         let tables = layout.sectors() - layout.parity;
         segment.parity = segment.parity.max((tables * PARITY_PER_TABLE).div_ceil(stripes) as u16);
-
-        self.sectors.resize(data << sector_bits, 0);
-        let payload = payload(&segment, &self.sectors);
-        self.restart(segment.record_end());
-        payload
+        segment
     }
 
     fn restart(&mut self, start: u64) {
         self.start = start;
         self.sectors.clear();
-        self.sectors.resize((start % (1 << self.sector_bits())) as usize, 0);
-    }
-
-    /// The smallest sector whose CRCs stay small beside the parity: 512 bytes from 4% on.
-    fn sector_bits(&self) -> u8 {
-        let enough = |&bits: &u8| u64::from(self.share) << bits >= 400 * 512;
-        Segment::SECTOR_BITS.into_iter().find(enough).unwrap_or(Segment::SECTOR_BITS.end - 1)
+        self.sectors.resize((start % MAX_SECTOR_LEN) as usize, 0);
     }
 }
 

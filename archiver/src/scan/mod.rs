@@ -33,8 +33,10 @@ pub struct Source {
     pub mtime: Time,
     /// The start of the file, where the archive is known to have it already.
     pub known_start: Option<Box<Content>>,
+    /// When its inode last changed, which no program can set back.
+    pub ctime: Time,
     /// Set if the file has other names.
-    linked: Option<Box<FileId>>,
+    pub linked: Option<Box<FileId>>,
     root: u32,
 }
 
@@ -93,7 +95,10 @@ pub struct Scanner<'a> {
 impl Scanner<'_> {
     pub fn scan(&self, roots: Vec<Root>) -> Result<Scan> {
         for root in &roots {
-            root.status().doing(|| format!("cannot read {}", show(&root.disk)))?;
+            let status = root.status().doing(|| format!("cannot read \"{}\"", show(&root.disk)))?;
+            if Some(status.id()) == self.archive && roots.len() == 1 {
+                return Err(Error::invalid("it is its own only input"));
+            }
         }
         let mut scan = walk::walk(roots, self.options, self.reporter)?;
         scan.sources.sort_by(|a, b| stored_path::compare(&a.entry.path, &b.entry.path));
@@ -112,7 +117,7 @@ impl Scanner<'_> {
             batch.iter_mut().filter_map(inspect).collect::<Vec<_>>()
         })?;
         for (path, error) in failures.into_iter().flatten() {
-            self.reporter.problem(error);
+            self.reporter.problem(error.about(&path));
             scan.unseen.push(path);
         }
         scan.sources.retain(|source| source.entry.kind != Kind::Removed);
@@ -152,7 +157,7 @@ impl Scanner<'_> {
         }
         (entry.kind, entry.mode, entry.owner) = (kind, status.mode(), owners.named(status.owner()));
         entry.mtime = self.options.mtime.map_or(status.mtime(), crate::entry::stored_time);
-        source.mtime = status.mtime();
+        (source.mtime, source.ctime) = (status.mtime(), status.ctime());
         source.size = if status.is_file() { status.size() } else { 0 };
         source.linked = status.has_other_names().then(|| status.id().into());
         Ok(())
@@ -194,7 +199,7 @@ fn check_nothing_is_below_a_file(sources: &[Source]) -> Result<()> {
 fn group_hard_links(sources: &mut [Source]) {
     let mut firsts = HashMap::<FileId, usize>::new();
     for index in 0..sources.len() {
-        let Some(id) = sources[index].linked.take() else { continue };
+        let Some(id) = sources[index].linked.as_deref() else { continue };
         let first = *firsts.entry(*id).or_insert(index);
         if first != index {
             let hash = blake3::hash(&sources[first].entry.path);

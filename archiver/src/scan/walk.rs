@@ -1,5 +1,6 @@
 //! Listing the names below each root.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use arc_format::Entry;
@@ -13,15 +14,29 @@ use crate::text::show;
 use crate::{CreateOptions, Error, Result, stored_path};
 
 /// Gives a scan whose sources have only their paths.
-pub fn walk(roots: Vec<Root>, options: &CreateOptions, reporter: &Reporter<'_>) -> Result<Scan> {
+pub fn walk(
+    mut roots: Vec<Root>,
+    options: &CreateOptions,
+    reporter: &Reporter<'_>,
+) -> Result<Scan> {
     let mut walker = Walker {
         excludes: Excludes::new(&options.exclude)?,
         reporter,
         blank: Entry::default(),
         sources: Vec::new(),
         unseen: Vec::new(),
+        walked: HashMap::new(),
     };
+    // A list from `find` names every folder, and each must be walked only once.
+    roots.sort_by(|a, b| stored_path::compare(&a.stored, &b.stored));
     for (index, root) in (0..).zip(&roots) {
+        if walker
+            .walked
+            .get(&root.stored)
+            .is_some_and(|&by| roots[by as usize].locate(&root.stored) == root.disk)
+        {
+            continue;
+        }
         if stored_path::ancestors(&root.stored).any(|path| walker.excludes.matches(path)) {
             walker.unseen.push(root.stored.as_slice().into());
             continue;
@@ -48,6 +63,8 @@ struct Walker<'a> {
     blank: Entry,
     sources: Vec<Source>,
     unseen: Vec<Box<[u8]>>,
+    /// The folders that have been entered, and from which root.
+    walked: HashMap<Vec<u8>, u32>,
 }
 
 impl Walker<'_> {
@@ -99,6 +116,9 @@ impl Walker<'_> {
                 }
                 (true, true, _) => walk.skip_current_dir(),
             }
+            if is_folder && !excluded {
+                self.walked.insert(path.clone(), index);
+            }
             if excluded { self.unseen.push(path.into()) } else { self.found(index, path) }
         }
     }
@@ -110,14 +130,16 @@ impl Walker<'_> {
             root,
             size: 0,
             mtime: self.blank.mtime,
+            ctime: self.blank.mtime,
             known_start: None,
             linked: None,
         });
     }
 
     fn unreadable(&mut self, root: &Root, path: Vec<u8>, error: Error) {
-        self.reporter
-            .problem(error.doing(format_args!("cannot read {}", show(&root.locate(&path)))));
+        self.reporter.problem(
+            error.doing(format_args!("cannot read {}", show(&root.locate(&path)))).about(&path),
+        );
         self.unseen.push(path.into());
     }
 }

@@ -134,9 +134,9 @@ fn new_bar() -> ProgressBar {
     };
     let columns = rustix::termios::tcgetwinsize(io::stderr()).map_or(80, |size| size.ws_col);
     let template = match columns {
-        1..48 => "{spinner} {percent}%",
-        48..64 => "{spinner} {figures}",
-        _ => "{spinner} [{wide_bar}] {figures:44}",
+        1..52 => "{spinner} {percent}% {elapsed}",
+        52..68 => "{spinner} {elapsed} {figures}",
+        _ => "{spinner} {elapsed:>3} [{wide_bar}] {figures:44}",
     };
     let style = ProgressStyle::with_template(template).expect("the templates are valid");
     let bar = ProgressBar::no_length()

@@ -35,6 +35,13 @@ impl Failure {
         Self::Message(format!("{what}\n  {cause}"))
     }
 
+    /// Writing `path` needs `-f`.
+    pub fn exists(verb: &str, path: &std::path::Path) -> Self {
+        let cause =
+            "it exists already\n  hint: pass -f to replace it, if that is the file to be written";
+        Self::new(format_args!("cannot {verb} {}", crate::console::show(path)), cause)
+    }
+
     /// A file that the user named cannot be read or written.
     pub fn file(verb: &str, path: &std::path::Path, error: io::Error) -> Self {
         Self::new(format_args!("cannot {verb} {}", crate::console::show(path)), Error::from(error))

@@ -24,7 +24,9 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     let console = console::Console::new(&cli.global);
     handle_signals(&console);
-    let outcome = run(&Session::new(&cli.global, &console), cli.verb);
+    let writes = matches!(cli.verb, Verb::Create(_) | Verb::Add(_));
+    let outcome =
+        Session::new(&cli.global, &console, writes).and_then(|session| run(&session, cli.verb));
     console.clear_progress();
     match outcome {
         Ok(Status::Done) | Err(Failure::OutputClosed) => ExitCode::SUCCESS,

@@ -40,10 +40,14 @@ pub struct ArchiveArgs {
 }
 
 impl Session {
-    /// A plugin that does not load is skipped: whatever needs its codecs will say so.
-    pub fn new(global: &Global, console: &Arc<Console>) -> Self {
+    /// A named plugin that does not load stops a verb that `writes`. Otherwise it is skipped, and
+    /// whatever needs its codecs will say so.
+    pub fn new(global: &Global, console: &Arc<Console>, writes: bool) -> Result<Self, Failure> {
         let mut registry = Registry::bundled();
         for error in global.plugins.iter().filter_map(|file| registry.load(file).err()) {
+            if writes {
+                return Err(error.into());
+            }
             console.warn(&error);
         }
         let skipped_plugins =
@@ -57,13 +61,13 @@ impl Session {
         if let Some(bytes) = global.memory {
             archiver = archiver.with_memory(bytes);
         }
-        Self {
+        Ok(Self {
             archiver,
             registry,
             console: console.clone(),
             memory: global.memory,
             skipped_plugins,
-        }
+        })
     }
 
     pub fn open(&self, args: &ArchiveArgs) -> Result<Archive, Failure> {

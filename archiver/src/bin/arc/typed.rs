@@ -34,15 +34,19 @@ pub fn read(path: &Path, max_len: u64) -> Result<Vec<u8>, Failure> {
         let (units, []) = bytes.as_chunks() else { return None };
         units.iter().copied().map(unit).map(char::from_u32).collect::<Option<String>>()
     };
+    let has_lines = bytes.contains(&b'\n');
     let text = match bytes.as_slice() {
         [0xef, 0xbb, 0xbf, rest @ ..] => return Ok(rest.into()),
         [0xff, 0xfe, 0, 0, rest @ ..] => utf32(rest, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, rest @ ..] => utf32(rest, u32::from_be_bytes),
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        // Without a mark, UTF-16 shows by the zero in each of its first few characters.
-        [0, 1..=255, 0, 1..=255, 0, 1..=255, ..] => utf16(&bytes, u16::from_be_bytes),
-        [1..=255, 0, 1..=255, 0, 1..=255, 0, 1..=255, 0, ..] => utf16(&bytes, u16::from_le_bytes),
+        // Without a mark, UTF-16 shows by the zero in each of its first few characters. A list
+        // of one-letter names from `find -print0` has those too, but no line ends.
+        [0, 1..=255, 0, 1..=255, 0, 1..=255, ..] if has_lines => utf16(&bytes, u16::from_be_bytes),
+        [1..=255, 0, 1..=255, 0, 1..=255, 0, 1..=255, 0, ..] if has_lines => {
+            utf16(&bytes, u16::from_le_bytes)
+        }
         _ => return Ok(bytes),
     };
     text.map(String::into_bytes)

@@ -81,11 +81,13 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
         .ok_or_else(|| "expected a size such as 512M or 2G".into())
 }
 
-/// `5%` or `5`.
+/// `5%` or `5`. A fraction needs its sign, since `0.05` could mean either.
 pub fn parse_percent(text: &str) -> Result<f64, String> {
     let percent = text.strip_suffix('%').unwrap_or(text).trim().parse().ok();
     percent
-        .filter(|it| (0.0..=100.0).contains(it))
+        .filter(|it| {
+            (0.0..=100.0).contains(it) && (text.ends_with('%') || *it >= 1.0 || *it == 0.0)
+        })
         .ok_or_else(|| "expected a percentage from 0% to 100%".into())
 }
 

@@ -54,9 +54,9 @@ impl Folder {
         }
     }
 
-    /// Makes a folder: `private` if its real mode is set later, else as the umask has it.
-    pub fn make_folder(&self, name: &[u8], private: bool) -> io::Result<()> {
-        Ok(fs::mkdirat(&self.0, name, Mode::from_raw_mode(if private { 0o700 } else { 0o777 }))?)
+    /// Makes a folder with `mode`, less the umask.
+    pub fn make_folder(&self, name: &[u8], mode: u16) -> io::Result<()> {
+        Ok(fs::mkdirat(&self.0, name, Mode::from_raw_mode(mode.into()))?)
     }
 
     /// Lets the owner write in the folder `name`, if it is read-only.

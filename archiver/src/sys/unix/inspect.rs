@@ -109,6 +109,10 @@ impl Status {
         Time { seconds: self.0.mtime(), nanos: self.0.mtime_nsec().clamp(0, 999_999_999) as u32 }
     }
 
+    pub fn ctime(&self) -> Time {
+        Time { seconds: self.0.ctime(), nanos: self.0.ctime_nsec().clamp(0, 999_999_999) as u32 }
+    }
+
     pub fn has_other_names(&self) -> bool {
         !self.0.is_dir() && self.0.nlink() > 1
     }

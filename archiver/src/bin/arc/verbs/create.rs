@@ -31,6 +31,9 @@ pub struct CreateArgs {
 pub struct AddArgs {
     /// The archive to append to
     archive: PathBuf,
+    /// Read every file and compare it with the archive, whatever its time says
+    #[arg(long)]
+    reread: bool,
     #[command(flatten)]
     keys: KeyArgs,
     #[command(flatten)]
@@ -141,7 +144,13 @@ pub fn create(session: &Session, args: &CreateArgs) -> Outcome {
         ));
     }
     let (paths, mut options) = args.writing.resolve()?;
-    (options.overwrite, options.encryption) = (args.force, args.encryption.encryption()?);
+    options.overwrite = args.force;
+    // Nobody should type a passphrase twice only to hear that the archive exists.
+    if to_stdout || args.force || args.archive.symlink_metadata().is_err() {
+        options.encryption = args.encryption.encryption()?;
+    } else {
+        return Err(Failure::exists("create", &args.archive));
+    }
     let start = Instant::now();
     let summary = if to_stdout {
         session.archiver.create_to(&standard_output()?, &paths, &options)
@@ -157,7 +166,8 @@ pub fn add(session: &Session, args: &AddArgs) -> Outcome {
     if is_standard_stream(&args.archive) {
         return Err(Failure::new("cannot add to a pipe", "a generation is appended to a file"));
     }
-    let (paths, options) = args.writing.resolve()?;
+    let (paths, mut options) = args.writing.resolve()?;
+    options.reread = args.reread;
     let mut start = Instant::now();
     let summary = args.keys.unlock(&show(&args.archive), |key| {
         start = Instant::now();

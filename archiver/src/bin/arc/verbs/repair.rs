@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::console::show;
-use crate::failure::{Outcome, Status};
-use crate::session::{Session, input_file};
+use crate::failure::{Failure, Outcome, Status};
+use crate::session::{Session, input_file, is_standard_stream};
 use crate::units;
 
 #[derive(Args)]
@@ -22,6 +22,9 @@ pub struct RepairArgs {
 }
 
 pub fn run(session: &Session, args: &RepairArgs) -> Outcome {
+    if is_standard_stream(&args.output) {
+        return Err(Failure::new("cannot repair to a pipe", "hint: name a file after -o"));
+    }
     let (file, name) = input_file(&args.archive)?;
     let repair = session.archiver.repair(file, &name, &args.output, args.force)?;
     for problem in &repair.problems {

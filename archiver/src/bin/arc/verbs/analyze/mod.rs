@@ -80,10 +80,7 @@ pub fn run(session: &Session, args: &AnalyzeArgs) -> Outcome {
     if let Some(page) =
         args.html.as_ref().filter(|page| !args.force && page.symlink_metadata().is_ok())
     {
-        return Err(Failure::new(
-            format_args!("cannot write {}", show(page)),
-            "it exists already\n  hint: pass -f to replace it",
-        ));
+        return Err(Failure::exists("write", page));
     }
     let analysis = Analysis::of(session, args)?;
     session.console.clear_progress();
