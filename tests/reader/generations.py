@@ -7,7 +7,7 @@ from blocks import decode_metadata, read_codec
 from checksums import blake3
 from fields import Damaged, Fields, Refusal, require
 from records import COMMIT, DATA, DECODER, ENTRIES, HEADER, INDEX, KEY, KINDS, LAST, Record, walk
-from tables import MAX_ROWS, REMOVAL, Entry, Table
+from tables import FOLDER, MAX_ROWS, REMOVAL, Entry, Table
 
 COUNTED_KINDS = (DATA, ENTRIES, INDEX, DECODER)
 DIGEST_LEN = 16
@@ -57,7 +57,7 @@ class Archive:
             require(row.number not in self.blocks, f"two blocks have the number {row.number}")
             self.blocks[row.number] = Block(data_records[row.offset], row.pipeline)
         for entry in table.entries:
-            if entry.type == REMOVAL:
+            if entry.type == REMOVAL or (entry.type == FOLDER and not entry.path):
                 self.entries.pop(entry.path, None)
             else:
                 self.entries[entry.path] = entry
