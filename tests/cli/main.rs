@@ -8,6 +8,7 @@ mod damage;
 mod encryption;
 mod generations;
 mod hostile;
+mod inputs;
 mod plugins_authors;
 mod plugins_carried;
 mod plugins_loading;

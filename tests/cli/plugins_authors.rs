@@ -63,7 +63,7 @@ fn the_guide_leads_to_a_plugin_that_wins() {
     sandbox.arc(&format!("plugin check {installed}")).ok().prints("declined");
     sandbox.round_trip("");
     assert!(sandbox.codec_of("a.arc", "in/monday.log").starts_with("acme.ledger+"));
-    assert!(sandbox.len("a.arc") + 15_000 < sandbox.len("without.arc"));
+    assert!(sandbox.len("a.arc") * 2 < sandbox.len("without.arc"));
 }
 
 #[test]

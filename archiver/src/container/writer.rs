@@ -68,7 +68,7 @@ impl<'a> RecordWriter<'a> {
 
     /// Writes the commit, which goes at [`offset`](Self::offset), and the parity that covers it.
     /// Gives the archive's length.
-    pub fn commit(mut self, payload: Vec<u8>) -> Result<u64> {
+    pub fn commit(&mut self, payload: Vec<u8>) -> Result<u64> {
         let header = RecordHeader::new(RecordKind::COMMIT, self.position.sequence, self.generation);
         self.frame(RecordHeader { last: self.protector.is_none(), ..header }, payload)?;
         self.write_parity(true)?;

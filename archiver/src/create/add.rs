@@ -1,25 +1,23 @@
 //! Appending a generation: only what changed is read, and nothing is rewritten.
 
-use std::collections::HashSet;
 use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::path::Path;
 
-use arc_format::{Entry, Kind, RecordKind, Time};
+use arc_format::{Entry, RecordKind};
 
+use super::changes::{assume_unchanged, is_changed, removed};
 use super::generation::{Continuation, Output, Plan};
 use super::{reuse, roots};
 use crate::container::{Position, Survey};
 use crate::error::Doing;
 use crate::interrupt::{self, Unfinished};
 use crate::report::Reporter;
-use crate::scan::{Root, Scan, Scanner, Source};
+use crate::scan::{Root, Scanner};
 use crate::sys::{self, Status};
 use crate::text::show;
 use crate::trial::Policy;
-use crate::{
-    Archive, Archiver, CreateOptions, Error, Key, OpenOptions, Result, Summary, stored_path,
-};
+use crate::{Archive, Archiver, CreateOptions, Error, Key, OpenOptions, Result, Summary};
 
 impl Archiver {
     /// Appends a generation in which `inputs` are as they are on disk, deletions included, and
@@ -187,73 +185,6 @@ fn since_last_parity(archive: &Archive, end: u64) -> Result<Vec<u8>> {
         .rfind(|it| it.header.kind == RecordKind::PARITY && it.end() <= end);
     let start = parity.map_or(0, |it| it.end()).max(end.saturating_sub(MAX_LEN));
     file.bytes(start, (end - start) as usize)
-}
-
-/// The entries that the scan shows to be gone.
-fn removed<'a>(archive: &'a Archive, scan: &Scan, gone: &[Root]) -> Vec<&'a Entry> {
-    let unseen: HashSet<&[u8]> = scan.unseen.iter().map(|path| &**path).collect();
-    let on_disk = |path: &[u8]| {
-        scan.sources.binary_search_by(|it| stored_path::compare(&it.entry.path, path)).is_ok()
-    };
-    let is_unseen = |path| {
-        unseen.contains(&b""[..]) || stored_path::ancestors(path).any(|it| unseen.contains(it))
-    };
-
-    // The top of the archive is a folder's to empty only if the archive was made of one.
-    let is_ours =
-        |entry: &Entry| archive.whole_folder || stored_path::ancestors(&entry.path).any(on_disk);
-    let within = scan.roots.iter().chain(gone).flat_map(|root| {
-        archive
-            .at_or_below(&root.stored)
-            .iter()
-            .filter(move |it| !root.stored.is_empty() || is_ours(it))
-    });
-    // What was a file or a link must make way if an input now lies below its name.
-    let above = scan.roots.iter().flat_map(|root| stored_path::ancestors(&root.stored).skip(1));
-    let in_the_way =
-        above.filter_map(|path| archive.find(path)).filter(|entry| entry.kind != Kind::Directory);
-    let mut removed: Vec<&Entry> =
-        within.chain(in_the_way).filter(|it| !on_disk(&it.path) && !is_unseen(&it.path)).collect();
-    removed.sort_by(|a, b| stored_path::compare(&a.path, &b.path));
-    removed.dedup_by_key(|entry| &entry.path);
-    removed
-}
-
-/// Takes a file to have its old content, without reading it, if its size and time are the same and
-/// its inode has not changed since the archive was last written.
-fn assume_unchanged(
-    source: &mut Source,
-    archive: &Archive,
-    options: &CreateOptions,
-    trusted_until: Option<Time>,
-) {
-    let Some(old) = archive.find(&source.entry.path).filter(|_| source.is_file()) else { return };
-    // A time that was set by hand says nothing about the file.
-    let same = options.mtime.is_none()
-        && trusted_until.is_some_and(|written| source.ctime <= written)
-        && (old.size(), old.mtime) == (source.size, source.mtime);
-    source.known_start = old
-        .content()
-        .filter(|content| same && content.lossy <= options.lossy)
-        .cloned()
-        .map(Box::new);
-}
-
-/// Whether `source` needs a new entry, as far as its content is known.
-fn is_changed(source: &mut Source, archive: &Archive) -> bool {
-    let Some(old) = archive.find(&source.entry.path) else { return true };
-    let same_content = match old.content() {
-        Some(content) if source.is_file() => {
-            old.size() == source.size
-                && (source.size == 0 || source.known_start.as_deref() == Some(content))
-        }
-        _ => old.kind == source.entry.kind,
-    };
-    // Its other names may lie outside this run's inputs.
-    if same_content && source.linked.is_some() && source.entry.link_group == 0 {
-        source.entry.link_group = old.link_group;
-    }
-    !(same_content && old.same_metadata(&source.entry))
 }
 
 /// The end of the archive, which is cut back to where it was unless the generation is finished.

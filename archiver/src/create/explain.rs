@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::generation::Encoder;
+use super::encoder::Encoder;
 use super::{budget, roots};
 use crate::pack::{Job, Packing, Seen};
 use crate::scan::Scanner;

@@ -2,11 +2,14 @@
 
 mod add;
 mod budget;
+mod changes;
 mod destination;
+mod encoder;
 mod explain;
 mod generation;
 mod options;
 mod reuse;
+mod writer;
 
 use std::io::Write;
 use std::path::Path;

@@ -1,32 +1,17 @@
 //! The blocks that are being filled, one for each class, and the entries that go out with them.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use arc_format::{Entry, Extent, RecordKind, Stage, Table, limits};
 
 use super::classify::Class;
-use super::file::Ends;
+use super::placement::Placement;
 use super::{DataBlock, Job, Packing, split_for_tables};
 use crate::parallel::Submit;
 use crate::{Error, Result};
 
 /// Fewer entries than this at the end share the index table that lists the blocks.
 const MIN_INDEX_JOB: usize = 256;
-
-/// How the bytes of one file go into blocks.
-pub struct Placement<'a> {
-    pub path: &'a [u8],
-    pub class: Class,
-    /// Its blocks hold no other file.
-    pub alone: bool,
-    /// A block is full once it has this many bytes...
-    pub target_len: usize,
-    /// ...and never gets more than these.
-    pub max_len: usize,
-    /// Each block must be one unbroken stretch of the file, whose ends these are.
-    pub ends: Option<Arc<Ends>>,
-}
 
 struct Bin {
     block: Box<DataBlock>,

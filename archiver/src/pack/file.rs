@@ -4,14 +4,13 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
 
 use arc_format::{Content, Extent, limits};
 use arc_plugin_api::{Input, Origin};
 
-use super::bins::Placement;
 use super::chunks::Chunking;
 use super::classify::{Class, SNIFF_LEN};
+use super::placement::{Ends, Placement};
 use super::{Failure, Packer};
 use crate::codecs::Step;
 use crate::codecs::decode::Decoders;
@@ -25,27 +24,6 @@ use crate::{Error, ErrorKind};
 const READ_LEN: usize = Origin::END_LEN;
 /// A file with this many extents has no more holes or repeats taken out of it.
 const MANY_EXTENTS: usize = limits::EXTENTS as usize / 2;
-
-/// The two ends of a file that is not read in one go.
-pub struct Ends {
-    len: u64,
-    head: Vec<u8>,
-    tail: Vec<u8>,
-}
-
-impl Ends {
-    fn read(file: &File, len: u64, end_len: usize) -> io::Result<Self> {
-        let read = |offset| {
-            let mut bytes = vec![0; len.min(end_len as u64) as usize];
-            sys::read_at(file, &mut bytes, offset).map(|_| bytes)
-        };
-        Ok(Self { len, head: read(0)?, tail: read(len.saturating_sub(end_len as u64))? })
-    }
-
-    pub fn input<'a>(&'a self, data: &'a [u8], offset: u64) -> Input<'a> {
-        Input::within(data, offset, self.len, &self.head, &self.tail)
-    }
-}
 
 /// A file being read.
 struct Reading<'a> {
@@ -98,7 +76,7 @@ impl<'a> Packer<'a> {
             .transpose()?;
         let class = Class::of(
             self.with.policy,
-            &ends.as_ref().map_or(Input::new(&buffer[..filled]), |it| it.input(&it.head, 0)),
+            &ends.as_ref().map_or(Input::new(&buffer[..filled]), Ends::start),
         );
 
         let class = if self.repetitive && class == Class::Binary { Class::Text } else { class };
@@ -137,55 +115,6 @@ impl<'a> Packer<'a> {
             );
         }
         Ok(Content { crc: reading.crc.value(), ..reading.content })
-    }
-
-    /// Decides how a file of `len` bytes is cut and where its chunks go.
-    fn plan<'p>(
-        &self,
-        path: &'p [u8],
-        class: Class,
-        len: u64,
-        ends: Option<Ends>,
-    ) -> (Placement<'p>, Chunking) {
-        /// A block may run over its target by one part in this many rather than split a file.
-        const SLACK: usize = 8;
-        let level_len = self.with.policy.level.block_len;
-        let specialist = class.specialist(self.with.policy);
-        let per_file = specialist.is_some_and(|(pipeline, _)| pipeline.first().descriptor.per_file);
-        let (target_len, max_len) = match specialist {
-            Some((_, longest)) if per_file => (longest, longest),
-            Some((_, longest)) => (self.target_len(longest), level_len),
-            None => {
-                let target_len = self.target_len(level_len);
-                (target_len, (target_len + target_len / SLACK).clamp(READ_LEN, level_len))
-            }
-        };
-        let mut placement = Placement {
-            path,
-            class,
-            alone: per_file || !self.with.solid,
-            target_len,
-            max_len,
-            ends: None,
-        };
-        let whole = Chunking::Fixed(len as usize);
-        if len <= max_len as u64 {
-            let chunked = specialist.is_none() && len > Chunking::FINE.max_len() as u64;
-            if placement.alone {
-                (placement.target_len, placement.max_len) = (len as usize, len as usize);
-                placement.ends = ends.filter(|_| specialist.is_some()).map(Arc::new);
-            }
-            return (placement, if chunked { Chunking::FINE } else { whole });
-        }
-
-        // The file is shared out evenly among blocks of its own.
-        let chunking = if specialist.is_some() { Chunking::COARSE } else { Chunking::FINE };
-        let target_len = if specialist.is_some() { max_len } else { target_len.max(READ_LEN) };
-        let share = len.div_ceil(len.div_ceil(target_len as u64)) as usize;
-        placement.alone = true;
-        (placement.target_len, placement.max_len) = (share, share + chunking.max_len());
-        placement.ends = ends.filter(|_| specialist.is_some()).map(Arc::new);
-        (placement, chunking)
     }
 
     fn read_stretches(

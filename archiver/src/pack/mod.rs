@@ -8,6 +8,7 @@ mod chunks;
 mod classify;
 mod file;
 mod order;
+mod placement;
 mod tables;
 
 use std::collections::HashMap;
@@ -20,7 +21,7 @@ pub use chunks::Seen;
 pub use tables::{split_for_tables, table_len};
 
 use self::bins::Bins;
-use self::file::Ends;
+use self::placement::Ends;
 use crate::codecs::Registry;
 use crate::parallel::Submit;
 use crate::report::Reporter;
@@ -180,16 +181,6 @@ impl Packer<'_> {
                 Ok(None)
             }
         }
-    }
-
-    /// The length that blocks aim for: at most `longest`, and such that the input makes an even
-    /// number of them, so that two cores finish together.
-    fn target_len(&self, longest: usize) -> usize {
-        let blocks = self.total.div_ceil(longest as u64).max(1);
-        let even = self.total.div_ceil(blocks.next_multiple_of(2));
-        let worthwhile =
-            blocks > 1 || (!self.repetitive && even >= self.with.policy.level.min_block_len as u64);
-        (if worthwhile { even } else { self.total }) as usize
     }
 
     /// Counts bytes that need no storing.

@@ -4,6 +4,7 @@
 //! the work of the best. [`realise`](Trial::realise) finishes the best, checks it stage by stage,
 //! and on any fault moves down the ranking, to `store` in the end.
 
+mod contender;
 mod policy;
 mod rank;
 mod realise;
@@ -12,8 +13,8 @@ mod sample;
 use arc_format::{Block, Stage};
 use arc_plugin_api::Input;
 
+pub use contender::{Contender, Outcome};
 pub use policy::{Policy, TrialMode};
-pub use rank::{Contender, Outcome};
 
 use crate::codecs::Registry;
 use crate::codecs::decode::Decoders;
@@ -26,6 +27,8 @@ pub struct Trial<'a> {
     pub policy: &'a Policy,
     pub registry: &'a Registry,
     pub reporter: &'a Reporter<'a>,
+    /// Candidates run on all the data, not on samples.
+    pub whole: bool,
     /// The block holds several files.
     pub solid: bool,
     /// Candidates that need more bytes than this do not take part.

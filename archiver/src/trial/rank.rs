@@ -5,6 +5,7 @@ use std::ops::Range;
 use arc_format::{Body, Stage};
 use arc_plugin_api::{Encoded, Fit, Input};
 
+use super::contender::{Contender, HOST_TIME, Outcome, Work};
 use super::{Trial, TrialMode, sample, stored_len};
 use crate::Result;
 use crate::codecs::{Pipeline, Step};
@@ -16,76 +17,14 @@ const SAMPLE_GAIN: u64 = 30;
 /// ...or these off all of it.
 const WHOLE_GAIN: u64 = 8;
 
+/// Samples compare two forms of the same data poorly. So up to this length, at levels whose margin
+/// is at most this, a transform and its rivals are tried on all of it.
+const THOROUGH_LEN: usize = 1 << 20;
+const THOROUGH_MARGIN: u64 = 2;
+
 /// Samples miss the repeats between them, and so overstate the size of redundant data by about one
 /// part in this many. It matters where unpacked data competes with its packed form, which has none.
 const SAMPLE_PESSIMISM: u64 = 4;
-
-/// Nanoseconds that reading, hashing and writing a byte take, whatever its codec. Without them, the
-/// margin would treat `store` as infinitely fast.
-const HOST_TIME: u64 = 16;
-
-/// A candidate and how it did.
-pub struct Contender<'a> {
-    pub pipeline: &'a Pipeline,
-    pub outcome: Outcome,
-    /// Nanoseconds for each byte, as its codecs declare them.
-    pub time: u64,
-    pub(super) work: Work<'a>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// It made this many bytes of the whole block.
-    Exact(u64),
-    /// Samples suggest this many.
-    Estimated(u64),
-    /// It was the only candidate, so there was nothing to find out.
-    Unopposed,
-    RuledOut,
-    Incompressible,
-    /// It is a transform, and an earlier specialist knows the data.
-    Claimed,
-    Declined,
-    OutOfMemory,
-    Failed,
-}
-
-/// What was computed on the way to an outcome, and need not be computed again.
-pub(super) enum Work<'a> {
-    None,
-    /// The output of a single coder.
-    Coded(Encoded),
-    /// The output of a single transform, and the ranking for each of its parts.
-    Transformed(Encoded, Vec<(Range<usize>, Vec<Contender<'a>>)>),
-}
-
-impl Outcome {
-    pub fn size(self) -> Option<u64> {
-        match self {
-            Self::Exact(size) | Self::Estimated(size) => Some(size),
-            _ => None,
-        }
-    }
-}
-
-impl<'a> Contender<'a> {
-    fn new(pipeline: &'a Pipeline, len: usize, outcome: Outcome) -> Self {
-        let time = HOST_TIME
-            + pipeline.steps.iter().map(|step| u64::from(step.cost(len).time)).sum::<u64>();
-        Self { pipeline, outcome, time, work: Work::None }
-    }
-
-    /// The size, raised by `margin` thousandths for each doubling of the time. Lowest wins.
-    fn score(&self, margin: u64) -> u128 {
-        let quarter_doublings = u128::from(self.time.clamp(1, u32::MAX.into())).pow(4).ilog2();
-        match self.outcome {
-            Outcome::Unopposed => 0,
-            outcome => outcome.size().map_or(u128::MAX, |size| {
-                u128::from(size) * u128::from(4000 + margin * u64::from(quarter_doublings))
-            }),
-        }
-    }
-}
 
 impl<'a> Trial<'a> {
     /// All the candidates and `store`, best first.
@@ -113,7 +52,23 @@ impl<'a> Trial<'a> {
             return ranking;
         }
 
-        let sample = sample::of(input.data).filter(|_| self.policy.mode == TrialMode::Sample);
+        let has_transform = entrants
+            .iter()
+            .any(|&(it, fit)| fit == Fit::Recognised && it.first().descriptor.transform);
+        let thorough =
+            has_transform && len <= THOROUGH_LEN && self.policy.level.margin <= THOROUGH_MARGIN;
+        Self { whole: self.whole || thorough, ..*self }.contest(input, entrants, ranking)
+    }
+
+    /// Adds the `entrants` to the `ranking` of those that are out already.
+    fn contest(
+        &self,
+        input: &Input<'_>,
+        mut entrants: Vec<(&'a Pipeline, Fit)>,
+        mut ranking: Vec<Contender<'a>>,
+    ) -> Vec<Contender<'a>> {
+        let len = input.data.len();
+        let sample = if self.whole { None } else { sample::of(input.data) };
         let (scout, incompressible) =
             sample.as_ref().and_then(|sample| self.scout(input, sample)).unzip();
         let incompressible = incompressible.unwrap_or(false);
@@ -127,7 +82,8 @@ impl<'a> Trial<'a> {
             let sample = sample.as_deref().filter(|_| !recognised);
             let mut contender = if bundled && incompressible && !recognised {
                 Contender::new(pipeline, len, Outcome::Incompressible)
-            } else if specialist.is_some()
+            } else if bundled
+                && specialist.is_some()
                 && pipeline.first().descriptor.transform
                 && self.policy.mode == TrialMode::Sample
             {

@@ -3,7 +3,7 @@
 use arc_format::{Body, Stage, limits};
 use arc_plugin_api::{Encoded, Input};
 
-use super::rank::Work;
+use super::contender::Work;
 use super::{Contender, Outcome, Trial, stored_len};
 use crate::codecs::decode::Decoders;
 use crate::codecs::{Pipeline, Registered, Step};
