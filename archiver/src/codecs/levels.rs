@@ -34,8 +34,9 @@ pub const PLUGIN_FILE_LEN: usize = 64 * MIB;
 pub struct Level {
     /// Larger blocks compress better and take more memory; damage to one costs more files.
     pub block_len: usize,
-    /// A small input is cut into two blocks, to use two cores, unless they would be shorter than
-    /// this.
+    /// A small input is cut into this many blocks, to keep the cores busy to its end...
+    pub min_blocks: u64,
+    /// ...as far as they are not shorter than this.
     pub min_block_len: usize,
     /// Thousandths by which a pipeline must be smaller for each doubling of its declared time.
     pub margin: u64,
@@ -70,27 +71,27 @@ const STRONG: [Specialist; 7] = specialists("audio:effort=3", "image:effort=3");
 const STRONGEST: [Specialist; 7] = specialists("audio:effort=4", "image:effort=4");
 
 const fn level(
-    (block_mib, min_block_mib): (usize, usize),
+    (block_mib, min_blocks, min_block_mib): (usize, u64, usize),
     margin: u64,
     general: &'static [&'static str],
     specialists: &'static [Specialist],
     tables: &'static str,
 ) -> Level {
     let (block_len, min_block_len) = (block_mib * MIB, min_block_mib * MIB);
-    Level { block_len, min_block_len, margin, general, specialists, tables }
+    Level { block_len, min_blocks, min_block_len, margin, general, specialists, tables }
 }
 
 #[rustfmt::skip]
 pub static LEVELS: [Level; 10] = [
-    //    blocks margin general                               specialists                 tables
-    level(( 4,  1),  0, &[],                                  &[],                        "lzma:level=0"),
-    level(( 6,  1), 30, &["zstd:level=3"],                    &[],                        "lzma:level=0"),
-    level((16,  2), 20, &["zstd:level=7,long=1"],             &[FAST[0], FAST[1]],        "lzma:level=2"),
-    level((24,  2), 10, &["zstd:level=3", "lzma:level=2"],    &[FAST[0], FAST[1], DEFLATE, X86, ARM64], "lzma:level=2"),
-    level((32,  4), 10, &["lzma:level=2", "bsort:effort=1"],  &FAST,                      "lzma:level=2"),
-    level((48,  4),  5, &["lzma:level=5", "bsort:effort=2"],  &USUAL,                     "lzma:level=8,pb=0"),
-    level((64, 16),  2, &["lzma:level=8", "bsort:effort=3"],  &STRONG,                    "lzma:level=8,pb=0"),
-    level((64, 16),  1, &["bsort:effort=3", "cm:effort=1"],   &STRONG,                    "lzma:level=9,pb=0"),
-    level((64, 16),  1, &["bsort:effort=3", "cm:effort=2"],   &STRONGEST,                 "lzma:level=9,pb=0"),
-    level((64, 16),  0, &["bsort:effort=3", "cm:effort=3"],   &STRONGEST,                 "lzma:level=9,pb=0"),
+    //    blocks     margin general                               specialists                 tables
+    level(( 4, 16,  1),  0, &[],                                  &[],                        "lzma:level=0"),
+    level(( 8, 16,  1), 30, &["zstd:level=3"],                    &[],                        "lzma:level=0"),
+    level((16,  8,  2), 20, &["zstd:level=7,long=1"],             &[FAST[0], FAST[1]],        "lzma:level=2"),
+    level((24,  2,  2), 10, &["zstd:level=3", "lzma:level=2"],    &[FAST[0], FAST[1], DEFLATE, X86, ARM64], "lzma:level=2"),
+    level((32,  2,  4), 10, &["lzma:level=2", "bsort:effort=1"],  &FAST,                      "lzma:level=2"),
+    level((48,  2,  4),  5, &["lzma:level=5", "bsort:effort=2"],  &USUAL,                     "lzma:level=8,pb=0"),
+    level((64,  2, 16),  2, &["lzma:level=8", "bsort:effort=3"],  &STRONG,                    "lzma:level=8,pb=0"),
+    level((64,  2, 16),  1, &["bsort:effort=3", "cm:effort=1"],   &STRONG,                    "lzma:level=9,pb=0"),
+    level((64,  2, 16),  1, &["bsort:effort=3", "cm:effort=2"],   &STRONGEST,                 "lzma:level=9,pb=0"),
+    level((64,  2, 16),  0, &["bsort:effort=3", "cm:effort=3"],   &STRONGEST,                 "lzma:level=9,pb=0"),
 ];

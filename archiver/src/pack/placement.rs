@@ -107,10 +107,13 @@ impl Packer<'_> {
     /// The length that blocks aim for: at most `longest`, and such that the input makes an even
     /// number of them, so that two cores finish together.
     fn target_len(&self, longest: usize) -> usize {
-        let blocks = self.total.div_ceil(longest as u64).max(1);
-        let even = self.total.div_ceil(blocks.next_multiple_of(2));
-        let worthwhile =
-            blocks > 1 || (!self.repetitive && even >= self.with.policy.level.min_block_len as u64);
-        (if worthwhile { even } else { self.total }) as usize
+        let level = self.with.policy.level;
+        let wanted = if self.repetitive {
+            1
+        } else {
+            level.min_blocks.min(self.total / level.min_block_len as u64)
+        };
+        let blocks = self.total.div_ceil(longest as u64).max(wanted);
+        self.total.div_ceil(if blocks > 1 { blocks.next_multiple_of(2) } else { 1 }) as usize
     }
 }
