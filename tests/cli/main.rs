@@ -4,8 +4,10 @@ mod support;
 
 mod analyze;
 mod basics;
+mod compat;
 mod damage;
 mod encryption;
+mod fuzz_replay;
 mod generations;
 mod hostile;
 mod inputs;

@@ -79,7 +79,7 @@ pub fn rebuild(
         (chunk, plain) = plain.split_at(recipe.bounded(chunk_len.min(plain.len()), "a chunk")?);
         let corrections_len = recipe.bounded(max_len, "the length of the corrections")?;
         let (sealed, corrections) = (noise.take(size_of::<u32>())?, noise.take(corrections_len)?);
-        if chunk.is_empty() || sealed != seal(chunk, corrections) {
+        if chunk.is_empty() || !is_sealed(sealed, chunk, corrections) {
             return Err(Error::corrupt("corrections do not belong to their content"));
         }
         let rebuilt = guarded(|| processor.recompress(&mut chunk, corrections));
@@ -87,6 +87,12 @@ pub fn rebuild(
         packed.extend(rebuilt.ok_or_else(|| Error::corrupt("corrections make no sense"))?.0);
     }
     Ok(packed)
+}
+
+#[allow(unexpected_cfgs, reason = "cargo-fuzz sets it")]
+fn is_sealed(sealed: &[u8], plain: &[u8], corrections: &[u8]) -> bool {
+    // Whoever forges corrections can seal them too, so the fuzzer gets past the seal.
+    cfg!(fuzzing) || sealed == seal(plain, corrections)
 }
 
 fn seal(plain: &[u8], corrections: &[u8]) -> [u8; 4] {

@@ -1,0 +1,3 @@
+#![no_main]
+
+arc_fuzz::fuzz!(DECODERS);
