@@ -60,6 +60,7 @@ def huge(bench: Bench) -> str:
     bench.write_noise(
         "huge", 5120, start.translate(bytes(random.Random(1).sample(range(256), 256)))
     )
+    del start  # A child's peak memory starts from that of this process.
     peaks = []
     for level in (1, 5):
         _, create = bench.run(f'"$ARC" create -j2 -l{level} a huge')
@@ -106,7 +107,7 @@ def parity(bench: Bench) -> str:
     """Level 1 with 5% of parity, against par2 on the plain archive."""
     ours, _ = bench.run('"$ARC" create -l1 --recovery 5% a "$IN"', runs=3)
     plain, _ = bench.run('"$ARC" create -l1 a "$IN"', runs=3)
-    peer, _ = bench.run("par2 create -r5 a.par2 a", before="true")
+    peer, _ = bench.run("par2 create -r5 a.par2 a.arc", before="mv a a.arc")
     return f"{ours:.2f} s with it and {plain:.2f} s without; par2 create -r5 {peer:.2f} s"
 
 

@@ -1,5 +1,7 @@
 //! The `arc` command: arguments in, a call to the library, words out.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod cli;
 mod console;
 mod failure;
