@@ -106,6 +106,15 @@ fn adding_one_name_of_a_hard_link_keeps_the_link() {
 }
 
 #[test]
+fn names_that_were_once_one_file_keep_their_own_contents() {
+    let sandbox = archived();
+    sandbox.shell("cd in; echo old > a; ln a b; ln a ../outside").ok();
+    add(&sandbox);
+    sandbox.shell("cd in; rm a; echo new > a; ln a c; chmod 600 b").ok();
+    add(&sandbox);
+}
+
+#[test]
 fn a_lost_generation_is_named() {
     let sandbox = archived();
     let first = sandbox.len("a.arc") as usize;

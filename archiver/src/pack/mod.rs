@@ -26,6 +26,7 @@ use crate::codecs::Registry;
 use crate::parallel::Submit;
 use crate::report::Reporter;
 use crate::scan::{Root, Source};
+use crate::sys::FileId;
 use crate::text::show;
 use crate::trial::Policy;
 use crate::{Error, Result};
@@ -110,11 +111,13 @@ impl Packing<'_> {
         };
         settled.into_iter().try_for_each(|entry| packer.bins.add_entry(entry))?;
 
-        let mut linked = HashMap::<u64, Content>::new();
+        // By inode: after an `add`, files that have drifted apart may still share a link group.
+        let mut linked = HashMap::<FileId, Content>::new();
         for mut source in sources {
             if source.is_file() {
-                let group = source.entry.link_group;
-                let content = match linked.get(&group) {
+                let inode =
+                    source.linked.as_deref().copied().filter(|_| source.entry.link_group != 0);
+                let content = match inode.and_then(|inode| linked.get(&inode)) {
                     Some(content) => {
                         packer.skip(source.unknown_len());
                         content.clone()
@@ -124,9 +127,7 @@ impl Packing<'_> {
                         None => continue,
                     },
                 };
-                if group != 0 {
-                    linked.insert(group, content.clone());
-                }
+                linked.extend(inode.map(|inode| (inode, content.clone())));
                 source.entry.kind = Kind::File(content);
             }
             self.reporter.entry(&source.entry);
