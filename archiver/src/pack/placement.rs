@@ -14,6 +14,11 @@ use crate::sys;
 /// However small the input, a block has room for the longest chunks.
 const MIN_BLOCK_LEN: usize = 1 << 20;
 
+/// The halves of a file may differ much in how long they take. From this length on it makes at
+/// least this many blocks, so that a core which finishes early finds more work.
+const UNEVEN_LEN: u64 = 48 << 20;
+const UNEVEN_SHARES: u64 = 4;
+
 /// How the bytes of one file go into blocks.
 pub struct Placement<'a> {
     pub path: &'a [u8],
@@ -97,7 +102,8 @@ impl Packer<'_> {
         // The file is shared out evenly among blocks of its own.
         let chunking = if specialist.is_some() { Chunking::COARSE } else { Chunking::FINE };
         let target_len = if specialist.is_some() { max_len } else { target_len.max(MIN_BLOCK_LEN) };
-        let share = len.div_ceil(len.div_ceil(target_len as u64)) as usize;
+        let least = if len >= UNEVEN_LEN { UNEVEN_SHARES } else { 1 };
+        let share = len.div_ceil(len.div_ceil(target_len as u64).max(least)) as usize;
         placement.alone = true;
         (placement.target_len, placement.max_len) = (share, share + chunking.max_len());
         placement.ends = ends.filter(|_| specialist.is_some()).map(Arc::new);
