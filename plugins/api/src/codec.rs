@@ -1,6 +1,6 @@
 //! The trait that every codec implements.
 
-use crate::{Descriptor, Input, Options, Result};
+use crate::{Descriptor, Input, Options, Result, Search, Stretch};
 
 /// A reversible mapping from a block of bytes to another, usually shorter, one.
 ///
@@ -14,6 +14,13 @@ pub trait Codec: Send + Sync {
     /// at a bounded part of the data.
     fn probe(&self, _input: &Input<'_>) -> Fit {
         Fit::Possible
+    }
+
+    /// Says how far the content reaches that starts at one of the codec's
+    /// [signatures](Descriptor::signature), if it is such content. Signatures occur by chance too,
+    /// so this should give up early.
+    fn find(&self, _search: &Search<'_>) -> Option<Stretch> {
+        None
     }
 
     /// Declares what a block of `len` bytes costs, and refuses option values that make no sense.

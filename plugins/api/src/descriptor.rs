@@ -1,5 +1,7 @@
 //! What a codec says about itself.
 
+use crate::Signature;
+
 /// A codec's identity, abilities and options.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -23,6 +25,8 @@ pub struct Descriptor {
     pub lossy: bool,
     /// It only opens existing archives.
     pub decode_only: bool,
+    /// Where one of these occurs in a file, the host calls [`Codec::find`](crate::Codec::find).
+    pub signatures: Vec<Signature>,
 }
 
 /// One option of a codec.
@@ -49,6 +53,7 @@ impl Descriptor {
             per_file: false,
             lossy: false,
             decode_only: false,
+            signatures: Vec::new(),
         }
     }
 
@@ -60,6 +65,13 @@ impl Descriptor {
             default: default.into(),
             help: help.into(),
         });
+        self
+    }
+
+    /// Adds a signature: content that the codec knows has `bytes` at `offset`.
+    #[must_use]
+    pub fn signature(mut self, offset: usize, bytes: &[u8]) -> Self {
+        self.signatures.push(Signature { offset, bytes: bytes.into() });
         self
     }
 

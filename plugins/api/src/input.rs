@@ -1,5 +1,7 @@
 //! What an encoder is given.
 
+use crate::Encoded;
+
 /// A block to probe or encode.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -8,6 +10,13 @@ pub struct Input<'a> {
     pub data: &'a [u8],
     /// The file that the block is one stretch of. For a block that stands alone, the block itself.
     pub origin: Origin<'a>,
+    /// The [note](crate::Stretch::note) of the stretch that the block is. Usually empty.
+    pub note: &'a [u8],
+    /// The most bytes of parameters and data that the codec may make of the block. That is
+    /// [`Encoded::max_len`], or more where its stretches said that they
+    /// [unpack to more](crate::Stretch::unpacked_len). The host then takes the block to
+    /// [cost](crate::Codec::cost) what one of an eighth of this length does.
+    pub room: usize,
 }
 
 /// The two ends of the file that a block was cut from, so that a specialist can read the header of
@@ -31,13 +40,26 @@ pub struct Origin<'a> {
 impl<'a> Input<'a> {
     /// A block that stands alone: a whole file, several joined, or a transform's output.
     pub fn new(data: &'a [u8]) -> Self {
-        Self { data, origin: Origin { offset: 0, len: data.len() as u64, head: data, tail: data } }
+        Self::within(data, 0, data.len() as u64, data, data)
     }
 
     /// The stretch at `offset` of a file of `len` bytes, which starts with `head` and ends with
     /// `tail`.
     pub fn within(data: &'a [u8], offset: u64, len: u64, head: &'a [u8], tail: &'a [u8]) -> Self {
-        Self { data, origin: Origin { offset, len, head, tail } }
+        let origin = Origin { offset, len, head, tail };
+        Self { data, origin, note: &[], room: Encoded::max_len(data.len()) }
+    }
+
+    /// Sets [`note`](Self::note).
+    #[must_use]
+    pub fn with_note(self, note: &'a [u8]) -> Self {
+        Self { note, ..self }
+    }
+
+    /// Raises [`room`](Self::room).
+    #[must_use]
+    pub fn with_room(self, room: usize) -> Self {
+        Self { room: room.max(self.room), ..self }
     }
 }
 

@@ -9,17 +9,20 @@
 
 pub mod abi;
 pub mod conformance;
+pub mod jobs;
 #[doc(hidden)]
 pub mod source;
 
 mod codec;
 mod descriptor;
 mod error;
+mod find;
 mod input;
 mod options;
 
 pub use codec::{Codec, Cost, Encoded, Fit};
 pub use descriptor::{Descriptor, OptionSpec};
 pub use error::{Error, Result};
+pub use find::{Search, Signature, Stretch};
 pub use input::{Input, Origin};
 pub use options::Options;
