@@ -1,6 +1,8 @@
 //! The levels: which pipelines stand trial, on blocks of what size. All of it is policy, and none
 //! of it is needed to read an archive.
 
+use std::ops::RangeInclusive;
+
 const MIB: usize = 1 << 20;
 
 /// The last resort, which cannot fail.
@@ -42,56 +44,62 @@ pub struct Level {
     pub margin: u64,
     /// Pipelines for any data.
     pub general: &'static [&'static str],
-    /// Pipelines for the data that they recognise, most particular first. A transform's output stands trial again.
-    pub specialists: &'static [Specialist],
     /// For the tables of entries. The format allows only what a minimal reader has.
     pub tables: &'static str,
 }
-
-/// A pipeline, and the longest block of the files that it recognises.
-pub type Specialist = (&'static str, usize);
-
-/// Sound and images gain nothing from long blocks, so theirs are short enough to share the cores.
-const MEDIA: usize = 8 * MIB;
-/// A JPEG file cannot be cut.
-const JPEG: Specialist = ("jpeg:verify=0", 64 * MIB);
-/// Deflate streams grow about fivefold when they are undone.
-const DEFLATE: Specialist = ("deflate", 4 * MIB);
-const X86: Specialist = ("x86", 32 * MIB);
-const ARM64: Specialist = ("arm64", 32 * MIB);
-const RECORDS: Specialist = ("records", 16 * MIB);
-
-const fn specialists(audio: &'static str, image: &'static str) -> [Specialist; 7] {
-    [(audio, MEDIA), (image, MEDIA), JPEG, DEFLATE, X86, ARM64, RECORDS]
-}
-
-const FAST: [Specialist; 7] = specialists("audio:effort=1", "image:effort=1");
-const USUAL: [Specialist; 7] = specialists("audio:effort=2", "image:effort=2");
-const STRONG: [Specialist; 7] = specialists("audio:effort=3", "image:effort=3");
-const STRONGEST: [Specialist; 7] = specialists("audio:effort=4", "image:effort=4");
 
 const fn level(
     (block_mib, min_blocks, min_block_mib): (usize, u64, usize),
     margin: u64,
     general: &'static [&'static str],
-    specialists: &'static [Specialist],
     tables: &'static str,
 ) -> Level {
     let (block_len, min_block_len) = (block_mib * MIB, min_block_mib * MIB);
-    Level { block_len, min_blocks, min_block_len, margin, general, specialists, tables }
+    Level { block_len, min_blocks, min_block_len, margin, general, tables }
 }
 
 #[rustfmt::skip]
 pub static LEVELS: [Level; 10] = [
-    //    blocks     margin general                               specialists                 tables
-    level(( 4, 16,  1),  0, &[],                                  &[],                        "lzma:level=0"),
-    level(( 8, 16,  1), 30, &["zstd:level=3"],                    &[],                        "lzma:level=0"),
-    level((16,  8,  2), 20, &["zstd:level=7,long=1"],             &[FAST[0], FAST[1]],        "lzma:level=2"),
-    level((24,  2,  2), 10, &["zstd:level=3", "lzma:level=2"],    &[FAST[0], FAST[1], DEFLATE, X86, ARM64], "lzma:level=2"),
-    level((32,  2,  4), 10, &["lzma:level=2", "bsort:effort=1"],  &FAST,                      "lzma:level=2"),
-    level((48,  2,  4),  5, &["lzma:level=5", "bsort:effort=2"],  &USUAL,                     "lzma:level=8,pb=0"),
-    level((64,  2, 16),  2, &["lzma:level=8", "bsort:effort=3"],  &STRONG,                    "lzma:level=8,pb=0"),
-    level((64,  2, 16),  1, &["bsort:effort=3", "cm:effort=1"],   &STRONG,                    "lzma:level=9,pb=0"),
-    level((64,  2, 16),  1, &["bsort:effort=3", "cm:effort=2"],   &STRONGEST,                 "lzma:level=9,pb=0"),
-    level((64,  2, 16),  0, &["bsort:effort=3", "cm:effort=3"],   &STRONGEST,                 "lzma:level=9,pb=0"),
+    //    blocks     margin general                               tables
+    level(( 4, 16,  1),  0, &[],                                  "lzma:level=0"),
+    level(( 8, 16,  1), 30, &["zstd:level=3"],                    "lzma:level=0"),
+    level((16,  8,  2), 20, &["zstd:level=7,long=1"],             "lzma:level=2"),
+    level((24,  2,  2), 10, &["zstd:level=3", "lzma:level=2"],    "lzma:level=2"),
+    level((32,  2,  4), 10, &["lzma:level=2", "bsort:effort=1"],  "lzma:level=2"),
+    level((48,  2,  4),  5, &["lzma:level=5", "bsort:effort=2"],  "lzma:level=8,pb=0"),
+    level((64,  2, 16),  2, &["lzma:level=8", "bsort:effort=3"],  "lzma:level=8,pb=0"),
+    level((64,  2, 16),  1, &["bsort:effort=3", "cm:effort=1"],   "lzma:level=9,pb=0"),
+    level((64,  2, 16),  1, &["bsort:effort=3", "cm:effort=2"],   "lzma:level=9,pb=0"),
+    level((64,  2, 16),  0, &["bsort:effort=3", "cm:effort=3"],   "lzma:level=9,pb=0"),
+];
+
+/// The levels that use a specialist, its pipeline, and the longest block of what it recognises.
+pub type Specialist = (RangeInclusive<u8>, &'static str, usize);
+
+/// Sound and images gain nothing from long blocks, so theirs are short enough to share the cores.
+const MEDIA: usize = 8 * MIB;
+
+/// The most particular come first. A transform's output stands trial again.
+#[rustfmt::skip]
+pub static SPECIALISTS: &[Specialist] = &[
+    (2..=4, "audio:effort=1", MEDIA),
+    (5..=5, "audio:effort=2", MEDIA),
+    (6..=7, "audio:effort=3", MEDIA),
+    (8..=9, "audio:effort=4", MEDIA),
+
+    (2..=4, "image:effort=1", MEDIA),
+    (5..=5, "image:effort=2", MEDIA),
+    (6..=7, "image:effort=3", MEDIA),
+    (8..=9, "image:effort=4", MEDIA),
+
+    // A JPEG file cannot be cut.
+    (4..=9, "jpeg:verify=0", 64 * MIB),
+
+    // Deflate streams grow about fivefold when they are undone.
+    (3..=9, "deflate", 4 * MIB),
+
+    (3..=9, "x86", 32 * MIB),
+    (3..=9, "arm64", 32 * MIB),
+
+    (4..=9, "records", 16 * MIB),
 ];

@@ -54,7 +54,11 @@ impl Policy {
 
         let mut specs: Vec<(&str, Option<usize>)> =
             level.general.iter().map(|&spec| (spec, None)).collect();
-        specs.extend(level.specialists.iter().map(|&(spec, len)| (spec, Some(len))));
+        for (levels, spec, len) in levels::SPECIALISTS {
+            if levels.contains(&options.level) {
+                specs.push((spec, Some(*len)));
+            }
+        }
         let exhaustive =
             options.trial == TrialMode::Full && usize::from(options.level) == LEVELS.len() - 1;
         if exhaustive {
