@@ -7,21 +7,24 @@ use std::os::unix::fs::{MetadataExt, symlink};
 use arc_format::{Block, Header, RecordKind, limits};
 use serde_json::Value;
 
-use crate::support::{Sandbox, forge, repository};
+use crate::support::{Sandbox, compat_files, forge};
 
 /// Prints the hashes of the files in `out`, in the form of the stored ones.
 const HASH: &str = "cd out && find . -type f -print0 | LC_ALL=C sort -z | xargs -0r sha256sum";
 
-/// A sandbox in which the archives are `v1/*.arc`.
+/// A sandbox in which the archives of all releases are `kept/*.arc`.
 fn with_fixtures() -> Sandbox {
     let sandbox = Sandbox::new();
-    symlink(repository().join("fixtures/compat/v1"), sandbox.path("v1")).unwrap();
+    fs::create_dir(sandbox.path("kept")).unwrap();
+    for file in compat_files() {
+        symlink(&file, sandbox.path("kept").join(file.file_name().unwrap())).unwrap();
+    }
     sandbox
 }
 
 /// The names of the fixtures that end in `suffix`, without it.
 fn names(sandbox: &Sandbox, suffix: &str) -> BTreeSet<String> {
-    let files = fs::read_dir(sandbox.path("v1")).unwrap().map(|file| file.unwrap().file_name());
+    let files = fs::read_dir(sandbox.path("kept")).unwrap().map(|file| file.unwrap().file_name());
     let names: BTreeSet<_> =
         files.filter_map(|file| Some(file.to_str()?.strip_suffix(suffix)?.into())).collect();
     assert!(!names.is_empty());
@@ -31,20 +34,20 @@ fn names(sandbox: &Sandbox, suffix: &str) -> BTreeSet<String> {
 /// The arguments that open an archive.
 fn opening(name: &str) -> String {
     let key = match name {
-        "encrypted-passphrase" => "--passphrase-file v1/passphrase.txt",
-        "encrypted-recipient" => "--identity v1/identity.txt",
+        "encrypted-passphrase" => "--passphrase-file kept/passphrase.txt",
+        "encrypted-recipient" => "--identity kept/identity.txt",
         _ => "",
     };
-    format!("v1/{name}.arc {key}")
+    format!("kept/{name}.arc {key}")
 }
 
-/// Extracts into `out`, and compares that with the hashes in `v1/{hashes}.sha256`.
+/// Extracts into `out`, and compares that with the hashes in `kept/{hashes}.sha256`.
 #[track_caller]
 fn assert_extracts(sandbox: &Sandbox, arguments: &str, hashes: &str) {
     let _ = fs::remove_dir_all(sandbox.path("out"));
     fs::create_dir(sandbox.path("out")).unwrap();
     sandbox.arc(&format!("extract {arguments} -C out")).ok();
-    let (found, expected) = (sandbox.shell(HASH), sandbox.read(format!("v1/{hashes}.sha256")));
+    let (found, expected) = (sandbox.shell(HASH), sandbox.read(format!("kept/{hashes}.sha256")));
     let [found, expected] = [&found.ok().stdout, &expected].map(|it| it.escape_ascii().to_string());
     assert_eq!(found, expected, "{arguments}");
 }
@@ -75,7 +78,7 @@ fn containers_are_sound_and_list_the_entries_that_they_had() {
     for name in names(&sandbox, ".jsonl") {
         sandbox.arc(&format!("test {}", opening(&name))).ok();
         let found = sandbox.arc(&format!("list --json {}", opening(&name))).ok().json();
-        let expected = String::from_utf8(sandbox.read(format!("v1/{name}.jsonl"))).unwrap();
+        let expected = String::from_utf8(sandbox.read(format!("kept/{name}.jsonl"))).unwrap();
         assert_eq!(found.len(), expected.lines().count(), "{name}");
         for (found, line) in found.iter().zip(expected.lines()) {
             // Later releases may add fields.
@@ -90,7 +93,7 @@ fn containers_are_sound_and_list_the_entries_that_they_had() {
 #[test]
 fn hard_links_holes_and_attributes_come_back() {
     let sandbox = with_fixtures();
-    sandbox.arc("extract v1/container-entries.arc -C out").ok();
+    sandbox.arc("extract kept/container-entries.arc -C out").ok();
     let status = |path| sandbox.path("out").join(path).metadata().unwrap();
     assert_eq!(status("every-byte").ino(), status("folder/hard-link").ino());
     assert_ne!(status("prose").ino(), status("folder/duplicate").ino());
@@ -104,7 +107,7 @@ fn hard_links_holes_and_attributes_come_back() {
 fn stored_parity_repairs_damage() {
     let sandbox = with_fixtures();
     for name in ["container-recovery", "recovery-large-sectors"] {
-        let sound = sandbox.read(format!("v1/{name}.arc"));
+        let sound = sandbox.read(format!("kept/{name}.arc"));
         let mut damaged = sound.clone();
         for block in forge::spans(&sound, RecordKind::DATA) {
             damaged[block.start..][..40].fill(0xaa);
@@ -121,7 +124,7 @@ fn every_codec_and_kind_of_record_is_in_an_archive() {
     let sandbox = with_fixtures();
     let (mut codecs, mut kinds, mut masked) = (BTreeSet::new(), BTreeSet::new(), false);
     for name in names(&sandbox, ".arc") {
-        let archive = sandbox.read(format!("v1/{name}.arc"));
+        let archive = sandbox.read(format!("kept/{name}.arc"));
         let encrypted = Header::parse(&archive).unwrap().encrypted;
         for (header, payload) in forge::records(&archive) {
             kinds.insert(header.kind.0);
@@ -134,7 +137,10 @@ fn every_codec_and_kind_of_record_is_in_an_archive() {
     }
     for codec in sandbox.arc("codecs --json").ok().json() {
         let codec = format!("{} {}", codec["name"].as_str().unwrap(), codec["version"]);
-        assert!(codecs.contains(&codec), "no archive has {codec}: add one to fixtures/compat/make");
+        assert!(
+            codecs.contains(&codec),
+            "no archive has {codec}: add one to fixtures/compat/recipes"
+        );
     }
     assert!((0..=u8::MAX).all(|kind| kinds.contains(&kind) || !RecordKind(kind).is_known()));
     assert!(masked && kinds.iter().any(|&kind| !RecordKind(kind).is_known()));

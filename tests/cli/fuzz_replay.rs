@@ -1,13 +1,10 @@
 //! The fuzz targets on a small, fixed set: their seeds, changed seeds, and inputs that once failed.
 
-#[path = "../fuzz/harness/mod.rs"]
-mod harness;
-
 use std::{fs, panic};
 
 use fastrand::Rng;
-use harness::Target;
 
+use crate::harness::{self, Target};
 use crate::support::repository;
 
 /// Changed forms of each seed. The test's time is in proportion.
@@ -37,7 +34,7 @@ fn replay(target: &Target) {
         let outcome = panic::catch_unwind(|| (target.run)(input, harness::unmetered));
         assert!(outcome.is_ok(), "{} fails on {what}", target.name);
     };
-    let seeds = (target.seeds)(&repository().join("fixtures/compat/v1"));
+    let seeds = (target.seeds)(&repository().join("fixtures/compat"));
     assert!(!seeds.is_empty());
     for (number, seed) in (0..).zip(&seeds) {
         run(format!("seed {number}"), seed);

@@ -9,6 +9,8 @@ mod damage;
 mod encryption;
 mod fuzz_replay;
 mod generations;
+#[path = "../fuzz/harness/mod.rs"]
+mod harness;
 mod hostile;
 mod inputs;
 mod plugins_authors;

@@ -208,26 +208,26 @@ fn each_checksum_is_checked() {
 
 #[test]
 #[ignore = "needs python3"]
-fn the_archives_of_version_1_are_listed() {
+fn the_archives_of_every_release_are_listed() {
     // Python takes longer to start than to list an archive, so one process lists them all.
     const LIST_EACH: &str = "import sys, arc_reader
 sys.exit(max(arc_reader.main(['list', name]) for name in sys.argv[1:]))";
 
     let sandbox = Sandbox::new();
-    let folder = repository().join("fixtures/compat/v1");
-    let names: Vec<String> = fs::read_dir(&folder)
-        .unwrap()
-        .map(|fixture| fixture.unwrap().file_name().into_string().unwrap())
-        .filter(|name| name.ends_with(".arc") && !name.starts_with("encrypted"))
-        .collect();
+    let mut archives = crate::support::compat_files();
+    archives.retain(|path| {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        name.ends_with(".arc") && !name.starts_with("encrypted")
+    });
     let mut python = sandbox.command("python3");
-    python.current_dir(&folder).env("PYTHONPATH", repository().join("tests/reader"));
-    let mut found = Run::of(python.args(["-c", LIST_EACH]).args(&names)).ok().json().into_iter();
+    python.env("PYTHONPATH", repository().join("tests/reader"));
+    let listing = Run::of(python.args(["-c", LIST_EACH]).args(&archives));
+    let mut found = listing.ok().json().into_iter();
 
-    for name in names {
-        let run = Run::of(sandbox.command(ARC).args(["list", "--json"]).arg(folder.join(&name)));
+    for archive in archives {
+        let run = Run::of(sandbox.command(ARC).args(["list", "--json"]).arg(&archive));
         for expected in run.ok().json() {
-            assert_eq!(found.next(), Some(expected), "{name}");
+            assert_eq!(found.next(), Some(expected), "{archive:?}");
         }
     }
     assert_eq!(found.next(), None);

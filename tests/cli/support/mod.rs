@@ -22,6 +22,11 @@ pub fn repository() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
 }
 
+/// The archives that every release has kept, and the files that go with them.
+pub fn compat_files() -> Vec<PathBuf> {
+    crate::harness::compat::files(&repository().join("fixtures/compat"))
+}
+
 pub fn is_root() -> bool {
     rustix::process::geteuid().is_root()
 }

@@ -1,7 +1,7 @@
 //! The compatibility archives, taken apart into material for seeds.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use arc_format::{Block, Header, RecordKind, Stage, limits};
 
@@ -16,13 +16,20 @@ pub struct Call {
     pub output: Vec<u8>,
 }
 
-/// The archives in `folder` whose names start with `prefix`, in order. None is encrypted.
+/// The files of every release in `fixtures/compat`, in order.
+pub fn files(folder: &Path) -> Vec<PathBuf> {
+    let inside = |folder: PathBuf| fs::read_dir(folder).unwrap().map(|it| it.unwrap().path());
+    let is_release = |path: &PathBuf| path.file_name().unwrap().to_string_lossy().starts_with('v');
+    let mut files: Vec<_> = inside(folder.into()).filter(is_release).flat_map(inside).collect();
+    files.sort();
+    files
+}
+
+/// The archives whose names start with `prefix`, in order. None is encrypted.
 pub fn archives(folder: &Path, prefix: &str) -> Vec<Vec<u8>> {
-    let mut names: Vec<_> =
-        fs::read_dir(folder).unwrap().map(|it| it.unwrap().file_name()).collect();
-    names.retain(|name| name.to_string_lossy().starts_with(prefix));
-    names.sort();
-    let files = names.iter().map(|name| fs::read(folder.join(name)).unwrap());
+    let mut paths = files(folder);
+    paths.retain(|path| path.file_name().unwrap().to_string_lossy().starts_with(prefix));
+    let files = paths.iter().map(|path| fs::read(path).unwrap());
     files.filter(|file| Header::parse(file).is_ok_and(|header| !header.encrypted)).collect()
 }
 

@@ -4,7 +4,7 @@
 //! provide `crate::support::forge`. A finding is a panic.
 
 mod codecs;
-mod compat;
+pub mod compat;
 mod decoders;
 mod index;
 mod parsers;

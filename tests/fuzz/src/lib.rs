@@ -39,7 +39,7 @@ pub fn prepare(target: &harness::Target) {
     let here = Path::new(env!("CARGO_MANIFEST_DIR"));
     let corpus = here.join("corpus").join(target.name);
     fs::create_dir_all(&corpus).unwrap();
-    let mut seeds = (target.seeds)(&here.join("../../fixtures/compat/v1"));
+    let mut seeds = (target.seeds)(&here.join("../../fixtures/compat"));
     seeds.extend(target.regressions(here).iter().map(|path| fs::read(path).unwrap()));
     for seed in seeds {
         fs::write(corpus.join(format!("seed-{:08x}", crc32fast::hash(&seed))), seed).unwrap();
