@@ -58,6 +58,20 @@ impl BinaryEncoder {
         self.out
     }
 
+    /// Ends the stream with one more word of four bytes. The decoder reads exactly one word of zeros
+    /// past the end.
+    pub fn finish_word(mut self) -> Vec<u8> {
+        self.narrow(REFILL_BELOW - 1, 1);
+        self.out
+    }
+
+    /// Ends the stream with two more words, so that the decoder reads nothing past the end and can
+    /// [tell](BinaryDecoder::is_damaged) a stream that is cut short.
+    pub fn finish_whole(mut self) -> Vec<u8> {
+        self.out.extend_from_slice(&self.low.to_be_bytes());
+        self.out
+    }
+
     /// Keeps the `width` values of the interval from `start` on.
     #[inline(always)]
     pub(crate) fn narrow(&mut self, start: u64, width: u64) {
@@ -109,14 +123,32 @@ pub struct BinaryDecoder<'a> {
     pub(crate) offset: u64,
     pub(crate) range: u64,
     input: &'a [u8],
+    missing_words: u32,
+    /// The coded number has pointed where no encoder puts it.
+    pub(crate) has_strayed: bool,
 }
 
 impl<'a> BinaryDecoder<'a> {
-    /// Starts on the output of [`BinaryEncoder::finish`].
+    /// Starts on the output of a [`BinaryEncoder`].
+    #[inline]
     pub fn new(input: &'a [u8]) -> Self {
-        let mut decoder = Self { offset: 0, range: u64::MAX, input };
+        let mut decoder =
+            Self { offset: 0, range: u64::MAX, input, missing_words: 0, has_strayed: false };
         decoder.offset = decoder.next_word() << 32 | decoder.next_word();
         decoder
+    }
+
+    /// How many words of four bytes it has read that the input did not hold in full. A valid stream
+    /// leaves out two at most, so a loop that may be long can give up at three.
+    #[inline(always)]
+    pub fn missing_words(&self) -> u32 {
+        self.missing_words
+    }
+
+    /// Whether the input, so far, cannot be the output of [`BinaryEncoder::finish_whole`].
+    #[inline(always)]
+    pub fn is_damaged(&self) -> bool {
+        self.has_strayed || self.missing_words > 0
     }
 
     /// Keeps the `width` values of the interval from `start` on.
@@ -136,6 +168,8 @@ impl<'a> BinaryDecoder<'a> {
             self.input = rest;
             return u32::from_be_bytes(*word).into();
         }
+        std::hint::cold_path();
+        self.missing_words = self.missing_words.saturating_add(1);
         let last = std::mem::take(&mut self.input);
         last.iter().zip([24, 16, 8]).map(|(&byte, shift)| u64::from(byte) << shift).sum()
     }
