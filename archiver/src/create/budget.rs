@@ -24,7 +24,7 @@ pub fn limits(
 
     let entries: u64 = sources.iter().map(|source| memory::of_entry(&source.entry)).sum();
     // The open bins, and a specialist's file that is read in one piece.
-    let has_specialists = !packing.policy.level.specialists.is_empty();
+    let has_specialists = packing.policy.candidates.iter().any(|it| it.block_len.is_some());
     let packer =
         (2 * level_len).min(total) + if has_specialists { largest.min(level_len) } else { 0 };
     let parity = Protector::memory(recovery, total.saturating_add(entries), level_len);
