@@ -1,7 +1,9 @@
 //! The `audio` codec: its options, its costs and the layout of a block.
 
 use arc_coding::bytes::{ByteReader, put_varint};
-use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result};
+use arc_plugin_api::{
+    Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch,
+};
 
 use crate::adaptive::{self, Kernels, Recipe};
 use crate::pcm::Format;
@@ -27,13 +29,21 @@ fn effort(options: &Options) -> Result<usize> {
 
 impl Codec for Audio {
     fn describe(&self) -> Descriptor {
-        Descriptor::new("audio", 1, "Lossless sound in WAV and AIFF files, by linear prediction")
+        let summary = "Lossless sound in WAV and AIFF files, by linear prediction";
+        let descriptor = Descriptor::new("audio", 1, summary)
             .option("effort", &DEFAULT_EFFORT.to_string(), "1 (fastest) to 4 (smallest)")
-            .per_file()
+            .per_file();
+        let sign =
+            |descriptor: Descriptor, kind: &[u8; 4]| descriptor.signature(container::TYPE_AT, kind);
+        container::TYPES.into_iter().fold(descriptor, sign)
     }
 
     fn probe(&self, input: &Input<'_>) -> Fit {
         if container::find_samples(input).is_some() { Fit::Recognised } else { Fit::No }
+    }
+
+    fn find(&self, search: &Search<'_>) -> Option<Stretch> {
+        container::declared_len(search).map(Stretch::new)
     }
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {

@@ -8,7 +8,7 @@ mod wav;
 
 use std::ops::Range;
 
-use arc_plugin_api::Input;
+use arc_plugin_api::{Input, Search};
 
 use crate::pcm::Format;
 
@@ -18,6 +18,29 @@ const FILE_HEADER_LEN: usize = 12;
 const CHUNK_HEADER_LEN: usize = 8;
 /// Chunks that are walked in search of the samples. It bounds the time of a probe.
 const MAX_CHUNKS: usize = 256;
+/// What a writer to a pipe puts for the size.
+const UNKNOWN_SIZE: u64 = u32::MAX as u64;
+
+/// The types of file, which follow the first tag and the size. WebP and AVI share the tags.
+pub const TYPES: [&[u8; 4]; 3] = [b"WAVE", b"AIFF", b"AIFC"];
+pub const TYPE_AT: usize = 8;
+
+/// The length of the sound file that starts a search, if its header declares a believable one.
+pub fn declared_len(search: &Search<'_>) -> Option<u64> {
+    let data = search.data;
+    let reach = if search.ends_file { data.len() as u64 } else { u64::MAX };
+    let input = Input::within(data, 0, reach, data, &[]);
+    let (_, samples) = find_samples(&input)?;
+    let size = match &data[..4] {
+        b"RF64" | b"BW64" => wav::long_size(File(&input))?,
+        tag => {
+            let size = number(&data[4..TYPE_AT], tag != b"RIFF");
+            Some(size).filter(|&size| size < UNKNOWN_SIZE)?
+        }
+    };
+    let len = size.checked_add(CHUNK_HEADER_LEN as u64)?.min(reach);
+    (len > samples.start).then_some(len)
+}
 
 /// The whole frames of `input.data`, if there are any.
 pub fn find_frames(input: &Input<'_>) -> Option<(Format, Range<usize>)> {
@@ -35,7 +58,7 @@ pub fn find_frames(input: &Input<'_>) -> Option<(Format, Range<usize>)> {
 pub fn find_samples(input: &Input<'_>) -> Option<(Format, Range<u64>)> {
     let file = File(input);
     let header = file.get::<FILE_HEADER_LEN>(0)?;
-    match (&header[..4], &header[8..]) {
+    match (&header[..4], &header[TYPE_AT..]) {
         (b"RIFF" | b"RF64" | b"BW64", b"WAVE") => wav::find_samples(file, false),
         (b"RIFX", b"WAVE") => wav::find_samples(file, true),
         (b"FORM", b"AIFF") => aiff::find_samples(file, false),

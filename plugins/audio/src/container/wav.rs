@@ -29,6 +29,12 @@ pub fn find_samples(file: File<'_>, big_endian: bool) -> Option<(Format, Range<u
     None
 }
 
+/// The size of an RF64 file, which its first chunk holds.
+pub fn long_size(file: File<'_>) -> Option<u64> {
+    let sizes = file.chunks(false).next().filter(|chunk| chunk.tag == Some(*b"ds64"))?;
+    Some(number(&file.get::<8>(sizes.body.start)?, false))
+}
+
 fn read_format(file: File<'_>, at: u64, big_endian: bool) -> Option<Format> {
     let field = |offset| Some(number(&file.get::<2>(at.checked_add(offset)?)?, big_endian));
     let (tag, channels, frame_len) = (field(0)?, field(2)? as usize, field(12)? as usize);

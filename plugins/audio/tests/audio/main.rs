@@ -3,7 +3,7 @@
 mod files;
 
 use arc_plugin_api::conformance::assert_conforms;
-use arc_plugin_api::{Codec, Error, Fit, Input, Options, Origin};
+use arc_plugin_api::{Codec, Error, Fit, Input, Options, Origin, Search};
 use files::*;
 
 /// One effort for each engine.
@@ -165,5 +165,37 @@ fn a_stream_that_is_cut_short_is_reported() {
         let cut = &encoded.data[..encoded.data.len() - 8];
         let outcome = audio().decode(&encoded.params, cut, &mut vec![0; file.len()]);
         assert!(matches!(outcome, Err(Error::Corrupt(_))));
+    }
+}
+
+/// The length that `find` gives for the start of `data`, where one of the signatures must be.
+fn found_len(data: &[u8], ends_file: bool) -> Option<u64> {
+    let signatures = audio().describe().signatures;
+    assert!(signatures.iter().any(|it| data[it.offset..].starts_with(&it.bytes)));
+    audio().find(&Search::new(data, ends_file, data.len())).map(|stretch| stretch.len)
+}
+
+#[test]
+fn a_file_within_another_is_found_with_its_length() {
+    let samples = music(500, 2, 16);
+    let plain = wav(&samples, 2, 2);
+    let sizes = little_endian(&[plain.len() as i32 + 28, 0, 2000, 0, 0, 0, 0], 4);
+    let long = [&b"RF64\xff\xff\xff\xffWAVE"[..], &riff_chunk(b"ds64", &sizes), &plain[12..]];
+    let tagged = riff(&[&plain[12..], &riff_chunk(b"LIST", b"some words")]);
+    for file in [long.concat(), tagged, aiff(&big_endian(&samples, 2), 2, 16, b"NONE")] {
+        let followed = [&file[..], &[0x55; 999]].concat();
+        assert_eq!(found_len(&followed, true), Some(file.len() as u64));
+        assert_eq!(found_len(&followed, false), Some(file.len() as u64));
+    }
+    assert_eq!(found_len(&plain[..100], false), Some(plain.len() as u64));
+    assert_eq!(found_len(&plain[..100], true), Some(100));
+}
+
+#[test]
+fn a_signature_without_sound_or_without_a_size_is_passed_over() {
+    let plain = wav(&music(500, 2, 16), 2, 2);
+    assert_eq!(found_len(b"RIFF or WAVE, as the manual calls it", true), None);
+    for size in [0, u32::MAX] {
+        assert_eq!(found_len(&[b"RIFF", &size.to_le_bytes(), &plain[8..]].concat(), true), None);
     }
 }
