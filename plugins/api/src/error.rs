@@ -11,6 +11,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[non_exhaustive]
 pub enum Error {
     /// The encoder does not handle this data. Nothing is wrong; another codec gets it.
+    /// [`Input::decline`](crate::Input::decline) gives it with a reason.
     Declined,
     /// The parameters or the data are not something that the encoder writes.
     Corrupt(String),

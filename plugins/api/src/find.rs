@@ -8,10 +8,25 @@
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Signature {
-    /// How far into the content they lie.
+    /// How far into the content they lie: at most [`MAX_REACH`](Self::MAX_REACH), less their length.
     pub offset: usize,
     /// At least two bytes. The longer they are, the less often the codec is asked in vain.
     pub bytes: Vec<u8>,
+}
+
+impl Signature {
+    /// A signature ends within this many bytes of the content's start.
+    pub const MAX_REACH: usize = 64 << 10;
+
+    /// Whether a host looks for it: it is long enough, and not too far in.
+    pub fn is_valid(&self) -> bool {
+        self.bytes.len() >= 2 && self.offset.saturating_add(self.bytes.len()) <= Self::MAX_REACH
+    }
+
+    /// Whether content that starts with `data` has it.
+    pub fn is_in(&self, data: &[u8]) -> bool {
+        data.get(self.offset..).is_some_and(|rest| rest.starts_with(&self.bytes))
+    }
 }
 
 /// A place at which content may start.
@@ -60,6 +75,11 @@ pub struct Stretch {
     pub member_len: u64,
     /// Unless this is empty, the host asks again after the stretch and its member, with this state.
     pub next: Vec<u8>,
+    /// Why the codec leaves these bytes alone after all. The host treats them as any others, does
+    /// not ask this codec again within them, and shows the reason in `arc explain`. A search that
+    /// has read far should end so and not with `None`, or a hostile file has it read the same bytes
+    /// from every signature.
+    pub declined: Option<String>,
 }
 
 impl Stretch {
@@ -68,7 +88,14 @@ impl Stretch {
 
     /// A stretch of `len` bytes that does not grow, and stands alone.
     pub fn new(len: u64) -> Self {
-        Self { len, unpacked_len: len, note: Vec::new(), member_len: 0, next: Vec::new() }
+        Self {
+            len,
+            unpacked_len: len,
+            note: Vec::new(),
+            member_len: 0,
+            next: Vec::new(),
+            declined: None,
+        }
     }
 
     /// Sets [`unpacked_len`](Self::unpacked_len).
@@ -93,5 +120,11 @@ impl Stretch {
     #[must_use]
     pub fn continued(self, next: Vec<u8>) -> Self {
         Self { next, ..self }
+    }
+
+    /// Sets [`declined`](#structfield.declined).
+    #[must_use]
+    pub fn declined(self, why: impl std::fmt::Display) -> Self {
+        Self { declined: Some(why.to_string()), ..self }
     }
 }

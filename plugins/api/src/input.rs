@@ -1,6 +1,8 @@
 //! What an encoder is given.
 
-use crate::Encoded;
+use std::fmt;
+
+use crate::{Encoded, Error, Remarks};
 
 /// A block to probe or encode.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +19,7 @@ pub struct Input<'a> {
     /// [unpack to more](crate::Stretch::unpacked_len). The host then takes the block to
     /// [cost](crate::Codec::cost) what one of an eighth of this length does.
     pub room: usize,
+    remarks: Option<&'a Remarks>,
 }
 
 /// The two ends of the file that a block was cut from, so that a specialist can read the header of
@@ -47,7 +50,7 @@ impl<'a> Input<'a> {
     /// `tail`.
     pub fn within(data: &'a [u8], offset: u64, len: u64, head: &'a [u8], tail: &'a [u8]) -> Self {
         let origin = Origin { offset, len, head, tail };
-        Self { data, origin, note: &[], room: Encoded::max_len(data.len()) }
+        Self { data, origin, note: &[], room: Encoded::max_len(data.len()), remarks: None }
     }
 
     /// Sets [`note`](Self::note).
@@ -60,6 +63,31 @@ impl<'a> Input<'a> {
     #[must_use]
     pub fn with_room(self, room: usize) -> Self {
         Self { room: room.max(self.room), ..self }
+    }
+
+    /// Has the encoder's remarks go to `remarks`.
+    #[must_use]
+    pub fn with_remarks(self, remarks: &'a Remarks) -> Self {
+        Self { remarks: Some(remarks), ..self }
+    }
+
+    /// Whether anybody reads the [remarks](Self::remark). The encoded bytes must not depend on it.
+    pub fn wants_remarks(&self) -> bool {
+        self.remarks.is_some()
+    }
+
+    /// Gives `arc explain` a line to show under the codec's name: the plan for a column, or why
+    /// some stream was left as it is. It is not stored, nor even formatted unless somebody reads it.
+    pub fn remark(&self, line: impl fmt::Display) {
+        if let Some(remarks) = self.remarks {
+            remarks.add(&line);
+        }
+    }
+
+    /// [`Error::Declined`], with a [remark](Self::remark) that says why, as in "it is CMYK".
+    pub fn decline(&self, why: impl fmt::Display) -> Error {
+        self.remark(why);
+        Error::Declined
     }
 }
 

@@ -19,6 +19,7 @@ mod error;
 mod find;
 mod input;
 mod options;
+mod remarks;
 
 pub use codec::{Codec, Cost, Encoded, Fit};
 pub use descriptor::{Descriptor, OptionSpec};
@@ -26,3 +27,4 @@ pub use error::{Error, Result};
 pub use find::{Search, Signature, Stretch};
 pub use input::{Input, Origin};
 pub use options::Options;
+pub use remarks::Remarks;

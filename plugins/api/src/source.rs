@@ -26,5 +26,6 @@ pub const FILES: &[(&str, &str)] = files![
     "src/jobs.rs",
     "src/lib.rs",
     "src/options.rs",
+    "src/remarks.rs",
     "src/source.rs",
 ];
