@@ -8,7 +8,8 @@ use flate2::Compression;
 use flate2::bufread::DeflateDecoder;
 use flate2::write::DeflateEncoder;
 
-use crate::outline::{self, MAGIC, Outline};
+use crate::markers::MAGIC;
+use crate::outline::{self, Outline};
 use crate::picture::{Picture, START_LEN};
 
 /// The most inner pictures in a file, and the most places that the encoder tries as one.

@@ -8,15 +8,20 @@
 #![forbid(unsafe_code)]
 
 mod album;
+mod find;
 mod lepton;
+mod markers;
 mod outline;
 mod picture;
 
 use arc_coding::bytes::{ByteReader, put_varint};
-use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result};
+use arc_plugin_api::{
+    Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch,
+};
 
 use album::Album;
-use outline::{BLOCK_SIZE, MAGIC};
+use markers::MAGIC;
+use outline::BLOCK_SIZE;
 
 #[cfg(feature = "export")]
 arc_plugin_api::export!(codecs());
@@ -42,17 +47,24 @@ struct Jpeg;
 
 impl Codec for Jpeg {
     fn describe(&self) -> Descriptor {
-        Descriptor::new("jpeg", 1, "JPEG photographs, restored bit for bit").per_file().option(
-            "verify",
-            "1",
-            "1 declines the rare files that would not come back exactly, at twice the encoding \
+        Descriptor::new("jpeg", 1, "JPEG photographs, restored bit for bit")
+            .per_file()
+            .signature(0, MAGIC)
+            .option(
+                "verify",
+                "1",
+                "1 declines the rare files that would not come back exactly, at twice the encoding \
              time; 0 leaves that to a host that decodes and compares",
-        )
+            )
     }
 
     fn probe(&self, input: &Input<'_>) -> Fit {
         let starts_file = input.origin.offset == 0 && input.data.starts_with(MAGIC);
         if starts_file { Fit::Recognised } else { Fit::No }
+    }
+
+    fn find(&self, search: &Search<'_>) -> Option<Stretch> {
+        find::picture_len(search.data).map(|len| Stretch::new(len as u64))
     }
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {

@@ -1,7 +1,8 @@
 //! What a JPEG's markers say about the work that it takes, read before the library sees it.
 
-/// The start of every JPEG file.
-pub const MAGIC: &[u8] = b"\xff\xd8\xff";
+use crate::markers::{
+    BASELINE_FRAME, END_OF_IMAGE, EXTENDED_FRAME, PROGRESSIVE_FRAME, START_OF_SCAN,
+};
 
 /// The memory that the 64 coefficients of a block take.
 pub const BLOCK_SIZE: usize = 128;
@@ -9,12 +10,6 @@ pub const BLOCK_SIZE: usize = 128;
 /// The most scans in a picture. Each costs a pass over all blocks, however few bytes it has.
 /// Common encoders write ten.
 const MAX_SCANS: usize = 64;
-
-const BASELINE_FRAME: u8 = 0xc0;
-const EXTENDED_FRAME: u8 = 0xc1;
-const PROGRESSIVE_FRAME: u8 = 0xc2;
-const END_OF_IMAGE: u8 = 0xd9;
-const START_OF_SCAN: u8 = 0xda;
 
 /// The most blocks that a file of `len` bytes may have in memory at once. This keeps time and
 /// memory in proportion to the file; a picture beyond it is nearly blank, or over 100 megapixels.

@@ -4,7 +4,8 @@ use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Error, Result};
 
 use crate::lepton;
-use crate::outline::{self, MAGIC, Outline};
+use crate::markers::MAGIC;
+use crate::outline::{self, Outline};
 
 /// The start-of-image marker, which is not stored.
 pub const START_LEN: usize = 2;
