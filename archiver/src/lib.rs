@@ -31,6 +31,8 @@ mod read;
 mod recovery;
 mod report;
 mod scan;
+#[allow(dead_code, unused_imports)]
+mod segment;
 mod stored_path;
 mod sys;
 mod text;
@@ -43,6 +45,7 @@ pub use create::{BlockTrial, Candidate, CreateOptions, Summary, Verdict};
 pub use entry::{Entry, EntryKind};
 pub use error::{Error, ErrorKind, Result};
 pub use interrupt::abandon;
+pub use parallel::panic_is_contained;
 #[doc(hidden)]
 pub use plugin::CodecUnderTest;
 pub use read::{

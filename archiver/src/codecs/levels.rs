@@ -48,6 +48,14 @@ pub struct Level {
     pub tables: &'static str,
 }
 
+impl Level {
+    /// Whether files are searched for content inside them. The levels that are all for speed, and
+    /// so have a wide margin or no codec, look only at how a file starts.
+    pub fn searches(&self) -> bool {
+        !self.general.is_empty() && self.margin <= 10
+    }
+}
+
 const fn level(
     (block_mib, min_blocks, min_block_mib): (usize, u64, usize),
     margin: u64,

@@ -1,13 +1,13 @@
 //! A codec as the host calls it: distrusted, so that its faults become errors.
 
-use std::cell::Cell;
-use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
-use std::sync::{Once, OnceLock};
+use std::sync::OnceLock;
 
-use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result};
+use arc_plugin_api::{
+    Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch,
+};
 
-use crate::plugin;
+use crate::{parallel, plugin};
 
 pub struct Registered {
     pub descriptor: Descriptor,
@@ -42,6 +42,10 @@ impl Registered {
 
     pub fn probe(&self, input: &Input<'_>) -> Fit {
         contain(|| Ok(self.codec.probe(input))).unwrap_or(Fit::No)
+    }
+
+    pub fn find(&self, search: &Search<'_>) -> Option<Stretch> {
+        contain(|| Ok(self.codec.find(search))).ok()?
     }
 
     pub fn cost(&self, len: usize, options: &Options) -> Result<Cost> {
@@ -86,28 +90,8 @@ impl Registered {
     }
 }
 
-thread_local! {
-    static IN_CODEC: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Turns a codec's panic into an error, and keeps the panic's message off the terminal.
+/// Turns a codec's panic into an error.
 fn contain<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
-    static QUIET_HOOK: Once = Once::new();
-    QUIET_HOOK.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            if !IN_CODEC.get() {
-                usual(panic);
-            }
-        }));
-    });
-
-    let outer = IN_CODEC.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(call));
-    IN_CODEC.set(outer);
-    result.unwrap_or_else(|panic| {
-        let owned = panic.downcast_ref::<String>().map(String::as_str);
-        let message = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        Err(Error::failed(format_args!("it panicked: {message}")))
-    })
+    parallel::contain(call)
+        .unwrap_or_else(|message| Err(Error::failed(format_args!("it panicked: {message}"))))
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
+use crate::codecs::Settings;
 use crate::{Encryption, TrialMode};
 
 /// Options for [`create`](crate::Archiver::create), [`add`](crate::Archiver::add) and
@@ -40,6 +41,13 @@ pub struct CreateOptions {
     pub recovery: Option<f64>,
     /// Encrypts a new archive.
     pub encryption: Option<Encryption>,
+}
+
+impl<'a> From<&'a CreateOptions> for Settings<'a> {
+    fn from(options: &'a CreateOptions) -> Self {
+        let CreateOptions { level, trial, verify, lossy, .. } = *options;
+        Self { level, codec: options.codec.as_deref(), trial, verify, lossy }
+    }
 }
 
 impl Default for CreateOptions {

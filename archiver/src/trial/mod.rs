@@ -5,7 +5,6 @@
 //! and on any fault moves down the ranking, to `store` in the end.
 
 mod contender;
-mod policy;
 mod rank;
 mod realise;
 mod sample;
@@ -14,7 +13,8 @@ use arc_format::{Block, Stage};
 use arc_plugin_api::Input;
 
 pub use contender::{Contender, Outcome};
-pub use policy::{Policy, TrialMode};
+
+pub use crate::codecs::{Policy, TrialMode};
 
 use crate::codecs::Registry;
 use crate::codecs::decode::Decoders;

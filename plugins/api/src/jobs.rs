@@ -31,10 +31,23 @@ pub fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
+    match RUNNER.get() {
+        Some(run) => map_with(run, items, work),
+        None => items.into_iter().map(work).collect(),
+    }
+}
+
+/// For hosts: [`map`] with a runner of the caller's choice.
+#[doc(hidden)]
+pub fn map_with<T: Send, R: Send>(
+    run: impl FnOnce(usize, &(dyn Fn(usize) + Sync)),
+    items: impl IntoIterator<Item = T>,
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
     let items: Vec<T> = items.into_iter().collect();
-    let Some(run) = RUNNER.get().filter(|_| items.len() > 1) else {
+    if items.len() <= 1 {
         return items.into_iter().map(work).collect();
-    };
+    }
     let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
     run(slots.len(), &|index| {
         let (item, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);

@@ -26,6 +26,7 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     let console = console::Console::new(&cli.global);
     handle_signals(&console);
+    silence_contained_panics();
     let writes = matches!(cli.verb, Verb::Create(_) | Verb::Add(_));
     let outcome =
         Session::new(&cli.global, &console, writes).and_then(|session| run(&session, cli.verb));
@@ -38,6 +39,16 @@ fn main() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// A codec's panic becomes a warning or an error, which has its message.
+fn silence_contained_panics() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !arc_archiver::panic_is_contained() {
+            usual(panic);
+        }
+    }));
 }
 
 fn run(session: &Session, verb: Verb) -> Outcome {

@@ -2,10 +2,17 @@
 
 use std::sync::Mutex;
 
-use crate::codecs::levels::{self, LEVELS, Level};
-use crate::codecs::{Pipeline, Registry};
+use arc_plugin_api::Encoded;
+
+use super::class::Class;
+use super::levels::{self, LEVELS, Level};
+use super::pipeline::Pipeline;
+use super::registry::Registry;
 use crate::parallel::lock;
-use crate::{CreateOptions, Error, Result};
+use crate::{Error, Result};
+
+/// The most room that a block gets, whatever its stretches say that they unpack to.
+const MAX_ROOM: u64 = 256 << 20;
 
 /// How much of the data the candidates compress before one is chosen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,6 +23,18 @@ pub enum TrialMode {
     Sample,
     /// All of it. At level 9, every lossless codec takes part.
     Full,
+}
+
+/// What the user chooses about codecs.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings<'a> {
+    pub level: u8,
+    /// A pipeline to use instead of a trial.
+    pub codec: Option<&'a str>,
+    pub trial: TrialMode,
+    pub verify: bool,
+    /// Allows `codec` to be a lossy one.
+    pub lossy: bool,
 }
 
 pub struct Candidate {
@@ -39,13 +58,14 @@ pub struct Policy {
 }
 
 impl Policy {
-    pub fn new(options: &CreateOptions, registry: &Registry) -> Result<Self> {
-        let level = LEVELS.get(usize::from(options.level));
+    pub fn new<'a>(settings: impl Into<Settings<'a>>, registry: &Registry) -> Result<Self> {
+        let settings = settings.into();
+        let level = LEVELS.get(usize::from(settings.level));
         let level = level.ok_or_else(|| Error::invalid("levels run from 0 to 9"))?;
         let parse = |spec: &str| Pipeline::parse(spec, registry);
-        let forced = options.codec.as_deref().map(parse).transpose()?;
+        let forced = settings.codec.map(parse).transpose()?;
         if let Some(forced) =
-            forced.as_ref().filter(|it| it.first().descriptor.lossy && !options.lossy)
+            forced.as_ref().filter(|it| it.first().descriptor.lossy && !settings.lossy)
         {
             return Err(Error::invalid("it is lossy: the files would not come back as they are")
                 .doing(format_args!("cannot use the codec {:?}", forced.spec))
@@ -55,12 +75,12 @@ impl Policy {
         let mut specs: Vec<(&str, Option<usize>)> =
             level.general.iter().map(|&spec| (spec, None)).collect();
         for (levels, spec, len) in levels::SPECIALISTS {
-            if levels.contains(&options.level) {
+            if levels.contains(&settings.level) {
                 specs.push((spec, Some(*len)));
             }
         }
         let exhaustive =
-            options.trial == TrialMode::Full && usize::from(options.level) == LEVELS.len() - 1;
+            settings.trial == TrialMode::Full && usize::from(settings.level) == LEVELS.len() - 1;
         if exhaustive {
             specs.extend(levels::EXHAUSTIVE.iter().map(|&spec| (spec, None)));
         }
@@ -68,7 +88,7 @@ impl Policy {
             let about = &codec.descriptor;
             let listed = specs.iter().any(|(spec, _)| spec.split(':').next() == Some(codec.name()));
             let competes = if codec.is_third_party() {
-                options.level > 0
+                settings.level > 0
             } else {
                 exhaustive && !about.transform
             };
@@ -81,14 +101,14 @@ impl Policy {
         specs.sort_by_key(|(spec, _)| !spec.contains('.'));
         let candidate = |(spec, block_len): (&str, _)| {
             let pipeline =
-                if options.verify { parse(spec) } else { parse(&levels::when_unverified(spec)) };
+                if settings.verify { parse(spec) } else { parse(&levels::when_unverified(spec)) };
             pipeline.map(|pipeline| Candidate { pipeline, block_len })
         };
 
         Ok(Self {
             level,
-            mode: options.trial,
-            verify: options.verify,
+            mode: settings.trial,
+            verify: settings.verify,
             candidates: specs.into_iter().map(candidate).collect::<Result<_>>()?,
             forced,
             store: parse(levels::STORE)?,
@@ -97,6 +117,29 @@ impl Policy {
             tables: parse(level.tables)?,
             complaints: Mutex::default(),
         })
+    }
+
+    /// The [room](arc_plugin_api::Input::room) for a block of `len` bytes whose segments unpack to
+    /// `unpacked_len`. A transform also needs some for what it records about them.
+    pub fn room(len: usize, unpacked_len: u64) -> usize {
+        let wanted = unpacked_len.saturating_add(unpacked_len / 8).saturating_add(len as u64);
+        Encoded::max_len(len).max(wanted.min(MAX_ROOM) as usize + Encoded::max_len(0))
+    }
+
+    /// Bytes that the trial of a block takes, the block included, if its segments have this class
+    /// and unpack to `unpacked_len`.
+    #[allow(dead_code)]
+    pub fn block_memory(&self, class: Class, len: usize, unpacked_len: u64) -> u64 {
+        let general = self.general_memory(len);
+        let Some((pipeline, _)) = class.specialist(self) else { return general };
+        let own = self.memory(pipeline, len.max(Self::room(len, unpacked_len) / 8));
+        if !pipeline.first().descriptor.transform {
+            return general.max(own);
+        }
+        // A transform's output is held while its parts stand trial.
+        let output = unpacked_len.min(MAX_ROOM).max(len as u64);
+        let parts = self.general_memory(output.min(self.level.block_len as u64) as usize);
+        general.max(own).max(parts.saturating_add(len as u64 + 2 * output))
     }
 
     /// Bytes that a block of `len` takes with the general candidates, itself included.
@@ -114,12 +157,33 @@ impl Policy {
     }
 
     /// Whether `error` has not been complained of before.
-    pub(super) fn is_news(&self, error: &Error) -> bool {
+    pub fn is_news(&self, error: &Error) -> bool {
         /// A codec whose message differs every time must not flood the terminal.
         const MAX_COMPLAINTS: usize = 20;
         let mut complaints = lock(&self.complaints);
         let news = complaints.len() < MAX_COMPLAINTS && !complaints.contains(error);
         complaints.extend(news.then(|| error.clone()));
         news
+    }
+}
+
+impl Class {
+    /// The pipeline that recognises such data, and the longest block of it.
+    pub fn specialist(self, policy: &Policy) -> Option<(&Pipeline, usize)> {
+        match self {
+            Self::Recognised(index) => {
+                let candidate = &policy.candidates[index];
+                Some((&candidate.pipeline, candidate.block_len?))
+            }
+            Self::Forced => {
+                let forced = policy.forced.as_ref()?;
+                let per_file = forced.first().descriptor.per_file;
+                Some((
+                    forced,
+                    if per_file { levels::PLUGIN_FILE_LEN } else { policy.level.block_len },
+                ))
+            }
+            Self::Text | Self::Binary | Self::Noise | Self::Large => None,
+        }
     }
 }

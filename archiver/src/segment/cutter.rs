@@ -1,0 +1,261 @@
+//! The search through one file, from its start to its end.
+
+use std::collections::VecDeque;
+use std::io;
+use std::ops::Range;
+
+use arc_plugin_api::{Input, Search, Stretch};
+
+use super::finder::Segmenter;
+use super::gather::{Frame, Gatherer, Segment};
+use super::window::{ReadAt, Window};
+use crate::codecs::Class;
+
+/// Bytes searched for signatures at a time. What a long find covers of them was searched in vain.
+const SCAN_LEN: u64 = 256 << 10;
+/// After this many bytes without a find, they are given out, while they are still in the cache.
+const LAZY_LEN: u64 = 16 << 20;
+/// Members within members.
+const MAX_DEPTH: usize = 8;
+/// A codec is asked in vain once in this many bytes at most, apart from bursts of so many times.
+/// That bounds the cost of a file full of signatures.
+const MISS_SPACING: u64 = 128;
+const MISS_BURST: u64 = 512;
+/// The most [`Declined`] that wait to be taken.
+const MAX_DECLINED: usize = 64;
+
+/// The segments of one file, in order and without gaps. It reads only as far as it must, and ends
+/// after an error.
+pub struct Cutter<'a, R> {
+    segmenter: &'a Segmenter<'a>,
+    window: Window<R>,
+    /// The file, and the members that the search is in.
+    frames: Vec<Frame>,
+    /// A file or member that starts here and is not yet classified.
+    unopened: Option<Range<u64>>,
+    /// Nothing before this is left to find.
+    at: u64,
+    /// Where content may start before `scanned`, and the specialist to ask.
+    places: VecDeque<(u64, usize)>,
+    scanned: u64,
+    patience: Vec<Patience>,
+    gatherer: Gatherer,
+    declined: Vec<Declined>,
+}
+
+/// Content that a codec knows and leaves alone.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declined {
+    pub range: Range<u64>,
+    pub class: Class,
+    pub why: String,
+}
+
+/// How soon a specialist is asked again.
+#[derive(Clone, Copy, Default)]
+struct Patience {
+    /// It has declined everything before this.
+    declined_to: u64,
+    /// The place up to which its misses have used their allowance.
+    missed_to: u64,
+}
+
+impl<'a> Segmenter<'a> {
+    /// Starts to cut `file`. An empty one has no segments.
+    pub fn cut<R: ReadAt>(&'a self, file: R) -> Cutter<'a, R> {
+        Cutter {
+            segmenter: self,
+            unopened: Some(0..file.len()).filter(|all| !all.is_empty()),
+            window: Window::new(file, self.window_len()),
+            frames: Vec::new(),
+            at: 0,
+            places: VecDeque::new(),
+            scanned: 0,
+            patience: vec![Patience::default(); self.specialists.len()],
+            gatherer: Gatherer::default(),
+            declined: Vec::new(),
+        }
+    }
+}
+
+impl<R: ReadAt> Iterator for Cutter<'_, R> {
+    type Item = io::Result<Segment>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.gatherer.ready.is_empty() {
+            let stepped = match self.unopened.take() {
+                Some(range) => self.open(range),
+                None => {
+                    let frame = self.frames.pop()?;
+                    self.search(frame)
+                }
+            };
+            if let Err(error) = stepped {
+                self.frames.clear();
+                self.gatherer.ready.clear();
+                return Some(Err(error));
+            }
+        }
+        self.gatherer.ready.pop_front().map(Ok)
+    }
+}
+
+impl<R: ReadAt> Cutter<'_, R> {
+    pub fn file(&self) -> &R {
+        &self.window.file
+    }
+
+    /// The bytes of `range`, if the search still holds them and they need not be read again.
+    pub fn held(&self, range: Range<u64>) -> Option<&[u8]> {
+        self.window.held(range)
+    }
+
+    /// What codecs have declined since the last call.
+    pub fn take_declined(&mut self) -> Vec<Declined> {
+        std::mem::take(&mut self.declined)
+    }
+
+    /// Classifies a file or member, and either gives it out whole or starts to search it.
+    fn open(&mut self, range: Range<u64>) -> io::Result<()> {
+        let (segmenter, len) = (self.segmenter, range.end - range.start);
+        let end_len = segmenter.end_len().min(len);
+        let head = range.start..range.start + end_len;
+        self.window.view(head.clone())?;
+        let (head, tail) =
+            (self.window.peek(head)?, self.window.peek(range.end - end_len..range.end)?);
+        let (class, recogniser) = segmenter.classify(&Input::within(&head, 0, len, &head, &tail));
+        // Nobody takes a file from a specialist that ranks higher.
+        let rivals = recogniser.map_or(segmenter.specialists.len(), |index| index + 1);
+        let signed: Vec<usize> =
+            (0..rivals).filter(|&index| segmenter.specialists[index].is_signed(&head)).collect();
+
+        let general = Some(class).filter(|_| recogniser.is_none());
+        let frame = Frame { range: range.clone(), class: general, resume: None };
+        for index in signed {
+            if let Some(stretch) = self.ask(&frame, index, &[])? {
+                return self.accept(frame, index, stretch, false);
+            }
+        }
+        let declined = recogniser.is_some_and(|index| self.patience[index].declined_to > self.at);
+        if segmenter.searches() && (recogniser.is_none() || declined) {
+            self.at += 1;
+            self.frames.push(frame);
+        } else {
+            self.gatherer.push_unseen(&frame, class, range.end);
+            self.at = range.end;
+        }
+        Ok(())
+    }
+
+    /// Takes one step through the innermost frame, and puts that back unless it has ended.
+    fn search(&mut self, mut frame: Frame) -> io::Result<()> {
+        if self.at == frame.range.end {
+            return self.gatherer.flush(&self.window, &mut frame, self.at);
+        }
+        if let Some((index, state)) = frame.resume.take() {
+            if let Some(stretch) = self.ask(&frame, index, &state)? {
+                return self.accept(frame, index, stretch, true);
+            }
+        } else if let Some(index) = self.next_place(frame.range.end) {
+            if let Some(stretch) = self.ask(&frame, index, &[])? {
+                return self.accept(frame, index, stretch, false);
+            }
+        } else if self.at < frame.range.end {
+            self.scan(&mut frame)?;
+        }
+        self.frames.push(frame);
+        Ok(())
+    }
+
+    /// Moves to the next place before `end` that is worth a question, and gives whom to ask. If the
+    /// scanned bytes have none, it moves past them.
+    fn next_place(&mut self, end: u64) -> Option<usize> {
+        while let Some((start, index)) = self.places.pop_front_if(|&mut (start, _)| start < end) {
+            let Patience { declined_to, missed_to } = self.patience[index];
+            if start >= self.at.max(declined_to) && missed_to <= start + MISS_SPACING * MISS_BURST {
+                self.at = start;
+                return Some(index);
+            }
+        }
+        self.at = self.scanned.clamp(self.at, end);
+        None
+    }
+
+    /// Looks for signatures in the next bytes, or steps over a hole.
+    fn scan(&mut self, frame: &mut Frame) -> io::Result<()> {
+        let (signatures, file_len) = (&self.segmenter.signatures, self.window.file.len());
+        let reach = signatures.reach as u64;
+        if self.at - self.gatherer.covered >= LAZY_LEN {
+            self.gatherer.flush(&self.window, frame, self.at)?;
+            let data = self.window.file.next_data(self.at).min(frame.range.end);
+            if data > self.at + reach + SCAN_LEN {
+                self.gatherer.goes_on();
+                self.at = data - reach;
+                self.gatherer.push_unseen(frame, frame.class.unwrap_or(Class::Binary), self.at);
+            }
+            self.gatherer.goes_on();
+        }
+        let start = self.at;
+        self.scanned = file_len.min(start + SCAN_LEN);
+        let data = self.window.view(start..file_len.min(self.scanned + reach))?;
+        let places = signatures.places(data, SCAN_LEN as usize);
+        self.places.extend(places.into_iter().map(|(place, index)| (start + place as u64, index)));
+        Ok(())
+    }
+
+    /// What a specialist finds at the present place.
+    fn ask(&mut self, frame: &Frame, index: usize, state: &[u8]) -> io::Result<Option<Stretch>> {
+        let (specialist, room) = (&self.segmenter.specialists[index], self.segmenter.room);
+        let (start, left) = (self.at, frame.range.end - self.at);
+        let data = self.window.view(start..start + left.min(room as u64))?;
+        // A signature that was seen across the end of a member does not count.
+        if state.is_empty() && !specialist.is_signed(data) {
+            return Ok(None);
+        }
+        let search = Search::new(data, data.len() as u64 == left, room).resuming(state);
+        let patience = &mut self.patience[index];
+        match specialist.find(&search, left) {
+            Some(Stretch { declined: Some(why), len, .. }) => {
+                patience.declined_to = start + len;
+                if self.declined.len() < MAX_DECLINED {
+                    let (range, class) = (start..start + len, specialist.class);
+                    self.declined.push(Declined { range, class, why });
+                }
+            }
+            Some(stretch) => return Ok(Some(stretch)),
+            None => {}
+        }
+        patience.missed_to = patience.missed_to.max(start) + MISS_SPACING;
+        Ok(None)
+    }
+
+    /// Takes a find at the present place, and moves on to its member or past it.
+    fn accept(
+        &mut self,
+        mut frame: Frame,
+        index: usize,
+        mut stretch: Stretch,
+        resumed: bool,
+    ) -> io::Result<()> {
+        let (specialist, start) = (&self.segmenter.specialists[index], self.at);
+        let member = start + stretch.len..start + stretch.len + stretch.member_len;
+        let next = std::mem::take(&mut stretch.next);
+        let linked = resumed || !next.is_empty() || !member.is_empty() || !stretch.note.is_empty();
+        frame.resume = Some((index, next)).filter(|(_, next)| !next.is_empty());
+        self.at = member.end;
+        if !linked || member.end - start >= self.gatherer.scarce_len() {
+            if stretch.len > 0 {
+                let within = (&self.window, &mut frame);
+                self.gatherer.add(within, specialist, (start, stretch), linked)?;
+            }
+            if !member.is_empty() && self.frames.len() < MAX_DEPTH {
+                frame.class = None;
+                self.gatherer.flush(&self.window, &mut frame, member.start)?;
+                self.at = member.start;
+                self.unopened = Some(member);
+            }
+        }
+        self.frames.push(frame);
+        Ok(())
+    }
+}

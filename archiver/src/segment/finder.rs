@@ -1,0 +1,116 @@
+//! The codecs that a level asks about files, and what one says of a file as a whole.
+
+use arc_plugin_api::{Fit, Input, Origin, Search, Stretch};
+
+use super::signatures::Signatures;
+use super::sniff::{self, SNIFF_LEN};
+use crate::codecs::{Class, Policy, Registered};
+
+/// A smaller file gains less from a specialist than a block of its own costs.
+pub const MIN_LEN_ALONE: u64 = 2048;
+/// Files from this length on stand trial by themselves, or with others of their family.
+const LARGE_LEN: u64 = 4 << 20;
+/// The most that a stretch should unpack to. More finds longer photographs and loses fewer matches
+/// between the stretches of a stream; it takes more memory and shares out worse.
+const MAX_ROOM: usize = 32 << 20;
+
+/// What cutting files needs of a policy. One serves all threads.
+pub struct Segmenter<'a> {
+    policy: &'a Policy,
+    /// The first to recognise some data gets it.
+    pub(super) specialists: Vec<Specialist<'a>>,
+    pub(super) signatures: Signatures,
+    pub(super) room: usize,
+}
+
+pub struct Specialist<'a> {
+    pub class: Class,
+    pub codec: &'a Registered,
+    /// It has signatures, and this level looks for them.
+    pub finds: bool,
+}
+
+impl<'a> Segmenter<'a> {
+    pub fn new(policy: &'a Policy) -> Self {
+        let classes = (0..policy.candidates.len()).map(Class::Recognised);
+        let specialist = |class: Class| {
+            let codec = class.specialist(policy)?.0.first();
+            let searched = match policy.forced {
+                Some(_) => class == Class::Forced && !codec.descriptor.lossy,
+                None => policy.level.searches() || codec.is_third_party(),
+            };
+            let finds = searched && !codec.descriptor.signatures.is_empty();
+            Some(Specialist { class, codec, finds })
+        };
+        let specialists: Vec<_> =
+            [Class::Forced].into_iter().chain(classes).filter_map(specialist).collect();
+        let finders = specialists.iter().enumerate().filter(|(_, it)| it.finds);
+        let signatures = Signatures::new(finders.flat_map(|(index, specialist)| {
+            specialist.codec.descriptor.signatures.iter().map(move |signature| (signature, index))
+        }));
+        Self { policy, specialists, signatures, room: policy.level.block_len.min(MAX_ROOM) }
+    }
+
+    pub fn policy(&self) -> &'a Policy {
+        self.policy
+    }
+
+    /// Whether a file may become more than one segment.
+    pub fn searches(&self) -> bool {
+        self.signatures.reach > 0
+    }
+
+    /// The most bytes that cutting a file of `len` bytes holds, unless the file lies in memory.
+    pub fn memory(&self, len: u64) -> u64 {
+        len.min(self.window_len() as u64) + len.min(self.end_len())
+    }
+
+    /// Twice what a search sees, so that each byte is moved once.
+    pub(super) fn window_len(&self) -> usize {
+        if self.searches() { 2 * self.room } else { self.end_len() as usize }
+    }
+
+    /// The bytes at each end of a file that tell its class.
+    pub(super) fn end_len(&self) -> u64 {
+        if self.specialists.is_empty() { SNIFF_LEN as u64 } else { Origin::END_LEN as u64 }
+    }
+
+    /// The class of a file that starts as `input` does, and the specialist that recognises it.
+    pub(super) fn classify(&self, input: &Input<'_>) -> (Class, Option<usize>) {
+        for (index, Specialist { class, codec, .. }) in self.specialists.iter().enumerate() {
+            let forced = *class == Class::Forced;
+            if codec.descriptor.per_file && input.origin.len < MIN_LEN_ALONE && !forced {
+                continue;
+            }
+            match codec.probe(input) {
+                Fit::Recognised => return (*class, Some(index)),
+                // The user's pipeline takes it, as it takes any data.
+                Fit::Possible if forced => break,
+                _ => {}
+            }
+        }
+        let large = input.origin.len >= LARGE_LEN;
+        (if large { Class::Large } else { sniff::class(input.data) }, None)
+    }
+}
+
+impl Specialist<'_> {
+    /// Whether content that starts with `data` has one of its signatures.
+    pub fn is_signed(&self, data: &[u8]) -> bool {
+        let signatures = &self.codec.descriptor.signatures;
+        self.finds && signatures.iter().any(|it| it.is_valid() && it.is_in(data))
+    }
+
+    /// What it finds, held to the `left` bytes that the file has from there on.
+    pub fn find(&self, search: &Search<'_>, left: u64) -> Option<Stretch> {
+        let mut stretch = self.codec.find(search)?;
+        if stretch.len > left {
+            stretch.unpacked_len = stretch.unpacked_len.saturating_sub(stretch.len - left);
+            stretch.len = left;
+        }
+        stretch.member_len = stretch.member_len.min(left - stretch.len);
+        let advances = stretch.len + stretch.member_len > 0;
+        let modest = stretch.note.len().max(stretch.next.len()) <= Stretch::MAX_STATE_LEN;
+        (advances && modest).then_some(stretch)
+    }
+}

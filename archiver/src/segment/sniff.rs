@@ -1,0 +1,81 @@
+//! Telling text, binary and noise apart, where no codec knows the data.
+
+use crate::codecs::Class;
+
+/// Bytes that tell text from binary.
+pub const SNIFF_LEN: usize = 1024;
+/// Mixed data is judged in pieces of this length, the usual block of a file system.
+const PIECE_LEN: usize = 4 << 10;
+/// So many pieces in a row must agree to start a run. Fewer would cost more in extents, and in
+/// matches lost between the runs, than sorting them gains.
+const MIN_RUN: usize = 4;
+
+pub fn class(data: &[u8]) -> Class {
+    let head = &data[..data.len().min(SNIFF_LEN)];
+    // Compressed files have plain headers, so that look is taken further in.
+    let middle = &data[(data.len() - head.len()) / 2..][..head.len()];
+    if is_text(head) {
+        Class::Text
+    } else if is_noise(middle) {
+        Class::Noise
+    } else {
+        Class::Binary
+    }
+}
+
+/// Cuts mixed data into runs of one class, and gives where each ends. `skew` is the data's offset
+/// in its file, to which the pieces are aligned.
+pub fn runs(data: &[u8], skew: u64) -> Vec<(usize, Class)> {
+    if data.len() < 2 * MIN_RUN * PIECE_LEN {
+        return vec![(data.len(), piece_class(data).unwrap_or(Class::Binary))];
+    }
+    let mut runs = Vec::new();
+    let mut current = None;
+    // The latest pieces that agree: their class, their start and their number.
+    let mut streak = (Class::Binary, 0, 0);
+    let first = (PIECE_LEN - skew as usize % PIECE_LEN) % PIECE_LEN;
+    for (index, piece) in data[first..].chunks(PIECE_LEN).enumerate() {
+        let Some(class) = piece_class(piece) else { continue };
+        if streak.0 != class || streak.2 == 0 {
+            streak = (class, first + index * PIECE_LEN, 0);
+        }
+        streak.2 += 1;
+        if streak.2 == MIN_RUN && current != Some(class) {
+            runs.extend(current.map(|ended| (streak.1, ended)));
+            current = Some(class);
+        }
+    }
+    runs.push((data.len(), current.unwrap_or(Class::Binary)));
+    runs
+}
+
+/// The class of a piece without the zeros that pad it. One that starts blank suits any class.
+fn piece_class(piece: &[u8]) -> Option<Class> {
+    let head = &piece[..piece.len().min(SNIFF_LEN)];
+    if head.iter().fold(0, |any, byte| any | byte) == 0 {
+        return None;
+    }
+    let last = head.iter().rposition(|&byte| byte != 0)?;
+    Some(class(&head[..=last]))
+}
+
+fn is_text(data: &[u8]) -> bool {
+    /// Text has at most one control character in this many.
+    const PURITY: usize = 64;
+    // Without branches, so that it vectorises. Tabs, line ends and escapes are text.
+    let is_control = |byte: u8| (byte < b' ') & (byte.wrapping_sub(b'\t') > 4) & (byte != 0x1b);
+    let controls: u16 = data.iter().map(|&byte| u16::from(is_control(byte))).sum();
+    usize::from(controls) * PURITY <= data.len()
+}
+
+fn is_noise(data: &[u8]) -> bool {
+    /// Two random bytes are equal once in 256 times. Noise is data where it is rarer than once in this.
+    const ODDS: usize = 190;
+    let mut counts = [0; 256];
+    let mut equal_pairs = 0;
+    for &byte in data {
+        equal_pairs += counts[usize::from(byte)];
+        counts[usize::from(byte)] += 1;
+    }
+    equal_pairs * ODDS < data.len() * data.len().saturating_sub(1) / 2
+}
