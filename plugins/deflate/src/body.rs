@@ -122,7 +122,9 @@ impl<'a> Restored<'a> {
         let stream = match recipe.byte()? {
             STORED => None,
             REPLAYED => Some(replay::rebuild(index, recipe, &content, max_len)?),
-            CORRECTED => Some(preflate::rebuild(recipe, noise, &content, chunk_len, max_len)?),
+            CORRECTED => {
+                Some(crate::v1::corrected::rebuild(recipe, noise, &content, chunk_len, max_len)?)
+            }
             _ => return Err(Error::corrupt("no such method")),
         };
         Ok(Self { content, stream })

@@ -19,6 +19,7 @@ mod join;
 mod parts;
 mod split;
 mod stream;
+mod v1;
 
 use arc_coding::bytes::ByteReader;
 use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result};

@@ -1,25 +1,19 @@
 //! Streams of other encoders, through `preflate-rs`: the only door to that library.
 //!
-//! It is given a stream in chunks, which bounds its memory, and verifies each. Its decoder trusts
-//! its input, so every chunk is sealed with a checksum that is compared first.
+//! It is given a stream in chunks, which bounds its memory, and verifies each.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use arc_coding::bytes::{ByteReader, put_varint};
-use arc_plugin_api::{Error, Result};
-use preflate_rs::{PreflateConfig, PreflateStreamProcessor, RecreateStreamProcessor};
+use arc_coding::bytes::put_varint;
+use preflate_rs::{PreflateConfig, PreflateStreamProcessor};
 
 use super::inflate::Inflated;
+use crate::v1::corrected::seal;
+pub use crate::v1::corrected::{MAX_CHUNK_LEN, MEMORY_PER_BYTE};
 
 /// A chunk ends with the block that takes it to this much content. The library guesses the
 /// encoder's settings from the first chunk, so much less would mislead it.
 const CHUNK_LEN: usize = 1 << 20;
-
-/// The most content in a chunk: room for a block of 32 Ki of the longest matches.
-pub const MAX_CHUNK_LEN: usize = 10 << 20;
-
-/// The memory that the library takes per byte of a chunk, for its copies, tokens and output.
-pub const MEMORY_PER_BYTE: usize = 10;
 
 /// Corrections may take this share of the stream. With more, undoing it seldom pays.
 const MAX_CORRECTIONS_SHARE: usize = 4;
@@ -62,44 +56,6 @@ pub fn describe(stream: &Inflated, packed: &[u8]) -> Option<Corrections> {
         }
     }
     (packed_at == stream.packed_len()).then_some(out)
-}
-
-/// Makes a stream of at most `max_len` bytes from its content, in chunks of at most `chunk_len`.
-pub fn rebuild(
-    recipe: &mut ByteReader<'_>,
-    noise: &mut ByteReader<'_>,
-    mut plain: &[u8],
-    chunk_len: usize,
-    max_len: usize,
-) -> Result<Vec<u8>> {
-    let mut processor = RecreateStreamProcessor::new();
-    let mut packed = Vec::new();
-    while !plain.is_empty() {
-        let mut chunk;
-        (chunk, plain) = plain.split_at(recipe.bounded(chunk_len.min(plain.len()), "a chunk")?);
-        let corrections_len = recipe.bounded(max_len, "the length of the corrections")?;
-        let (sealed, corrections) = (noise.take(size_of::<u32>())?, noise.take(corrections_len)?);
-        if chunk.is_empty() || !is_sealed(sealed, chunk, corrections) {
-            return Err(Error::corrupt("corrections do not belong to their content"));
-        }
-        let rebuilt = guarded(|| processor.recompress(&mut chunk, corrections));
-        let rebuilt = rebuilt.filter(|(bytes, _)| packed.len() + bytes.len() <= max_len);
-        packed.extend(rebuilt.ok_or_else(|| Error::corrupt("corrections make no sense"))?.0);
-    }
-    Ok(packed)
-}
-
-#[allow(unexpected_cfgs, reason = "cargo-fuzz sets it")]
-fn is_sealed(sealed: &[u8], plain: &[u8], corrections: &[u8]) -> bool {
-    // Whoever forges corrections can seal them too, so the fuzzer gets past the seal.
-    cfg!(fuzzing) || sealed == seal(plain, corrections)
-}
-
-fn seal(plain: &[u8], corrections: &[u8]) -> [u8; 4] {
-    let mut hasher = crc32fast::Hasher::new();
-    hasher.update(plain);
-    hasher.update(corrections);
-    hasher.finalize().to_le_bytes()
 }
 
 /// Treats a panic in the library like an error.

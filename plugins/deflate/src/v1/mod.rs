@@ -1,0 +1,3 @@
+//! What only version 1 has.
+
+pub mod corrected;

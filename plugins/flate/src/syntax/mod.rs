@@ -1,0 +1,8 @@
+//! What RFC 1951 lays down: tokens, prefix codes, the headers of blocks, and their bits.
+
+pub mod header;
+pub mod huffman;
+pub mod token;
+mod writer;
+
+pub use writer::Writer;
