@@ -2,6 +2,7 @@
 
 use std::{fmt, io};
 
+use crate::remedy::Remedy;
 use crate::text::printable;
 
 /// The result of an operation.
@@ -16,8 +17,14 @@ struct Parts {
     kind: ErrorKind,
     what: String,
     cause: String,
-    hint: Option<String>,
+    hint: Option<Hint>,
     path: Option<Box<[u8]>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Hint {
+    Words(String),
+    Remedy(Remedy),
 }
 
 /// The class of an [`Error`], for programs that react to it.
@@ -67,14 +74,20 @@ impl Error {
         self
     }
 
+    /// Adds advice that holds whatever program calls the library.
     pub(crate) fn with_hint(mut self, hint: impl fmt::Display) -> Self {
-        self.0.hint = Some(printable(&hint.to_string()));
+        self.0.hint = Some(Hint::Words(printable(&hint.to_string())));
         self
     }
 
-    /// Adds a hint unless there is one.
-    pub(crate) fn or_hint(self, hint: &str) -> Self {
-        if self.0.hint.is_some() { self } else { self.with_hint(hint) }
+    pub(crate) fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.0.hint = Some(Hint::Remedy(remedy));
+        self
+    }
+
+    /// Adds a remedy unless there is advice already.
+    pub(crate) fn or_remedy(self, remedy: Remedy) -> Self {
+        if self.0.hint.is_some() { self } else { self.with_remedy(remedy) }
     }
 
     /// Says which entry it concerns.
@@ -97,16 +110,40 @@ impl Error {
     pub fn reason(&self) -> &str {
         &self.0.cause
     }
+
+    /// What failed, as in "cannot read notes.txt". It may be empty.
+    pub fn what(&self) -> &str {
+        &self.0.what
+    }
+
+    /// What to try, in words.
+    pub fn hint(&self) -> Option<String> {
+        self.0.hint.as_ref().map(|hint| match hint {
+            Hint::Words(words) => words.clone(),
+            Hint::Remedy(remedy) => remedy.to_string(),
+        })
+    }
+
+    /// What to try, where that is an option or an operation of this library.
+    pub fn remedy(&self) -> Option<Remedy> {
+        match self.0.hint {
+            Some(Hint::Remedy(remedy)) => Some(remedy),
+            _ => None,
+        }
+    }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Parts { what, cause, hint, .. } = &*self.0;
+        let Parts { what, cause, .. } = &*self.0;
         if !what.is_empty() {
             write!(f, "{what}\n  ")?;
         }
         f.write_str(cause)?;
-        hint.iter().try_for_each(|hint| write!(f, "\n  hint: {hint}"))
+        if let Some(hint) = self.hint() {
+            write!(f, "\n  hint: {hint}")?;
+        }
+        Ok(())
     }
 }
 

@@ -29,6 +29,7 @@ mod parallel;
 mod plugin;
 mod read;
 mod recovery;
+mod remedy;
 mod report;
 mod scan;
 #[allow(dead_code, unused_imports)]
@@ -52,6 +53,7 @@ pub use read::{
     Archive, Existing, ExtractOptions, GenerationInfo, Info, OpenOptions, PipelineUsage, TestReport,
 };
 pub use recovery::Repair;
+pub use remedy::Remedy;
 pub use report::{Observer, Report};
 pub use text::escape;
 pub use trial::TrialMode;

@@ -23,9 +23,9 @@ pub fn check(needed: u64, allowed: u64) -> Result<()> {
 }
 
 pub fn refusal(needed: u64, allowed: u64) -> Error {
-    let (needed, allowed) = (mebibytes(needed), mebibytes(allowed));
-    let cause = format!("it needs {needed} of memory, and {allowed} are allowed");
-    Error::new(ErrorKind::Memory, cause).with_hint(format!("pass --memory {needed}"))
+    let cause =
+        format!("it needs {} of memory, and {} are allowed", mebibytes(needed), mebibytes(allowed));
+    Error::new(ErrorKind::Memory, cause).with_remedy(crate::Remedy::Memory(needed))
 }
 
 /// Asks whether the system would give `len` bytes, since an allocation that fails ends the process.

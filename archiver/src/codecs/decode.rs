@@ -110,15 +110,15 @@ impl<'a> Decoders<'a> {
             .find(|it| it.name == *name && it.version == *version)
         {
             Some(Carried { decoder: Ok(decoder), .. }) => Ok(decoder),
-            Some(Carried { decoder: Err(error), .. }) => Err(missing(&format!(
-                "which is not installed, and the archive's own decoder {}",
-                error.reason()
-            ))),
-            None => Err(missing("which is not installed")),
+            Some(Carried { decoder: Err(error), .. }) => {
+                let why = format!(
+                    "which is not installed, and the archive's own decoder {}",
+                    error.reason()
+                );
+                Err(missing(&why).with_remedy(error.remedy().unwrap_or(crate::Remedy::LoadPlugin)))
+            }
+            None => Err(missing("which is not installed").with_remedy(crate::Remedy::LoadPlugin)),
         }
-        .map_err(|error| {
-            error.with_hint("pass --plugin FILE, or put the library in ~/.local/share/arc/plugins")
-        })
     }
 }
 

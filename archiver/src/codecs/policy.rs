@@ -69,7 +69,7 @@ impl Policy {
         {
             return Err(Error::invalid("it is lossy: the files would not come back as they are")
                 .doing(format_args!("cannot use the codec {:?}", forced.spec))
-                .with_hint("pass --lossy if that is what you want"));
+                .with_remedy(crate::Remedy::AllowLossy));
         }
 
         let mut specs: Vec<(&str, Option<usize>)> =

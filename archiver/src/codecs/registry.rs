@@ -79,7 +79,7 @@ impl Registry {
             }
             Some(codec) => Ok(codec),
             None => Err(Error::invalid(format_args!("there is no codec {name:?}"))
-                .with_hint("`arc codecs` lists them")),
+                .with_remedy(crate::Remedy::ListCodecs)),
         }
     }
 

@@ -102,11 +102,11 @@ pub fn unwrap(wrapped: &[u8], key: Option<&Key>, max_memory: u64) -> Result<Arch
         (given, true) => {
             let kind = if given.is_some() { ErrorKind::WrongKey } else { ErrorKind::KeyNeeded };
             return Err(Error::new(kind, "it is encrypted with a passphrase")
-                .with_hint("pass --passphrase-file FILE"));
+                .with_remedy(crate::Remedy::Passphrase));
         }
         (_, false) => {
             return Err(Error::new(ErrorKind::WrongKey, "it is encrypted to age keys")
-                .with_hint("pass --identity FILE"));
+                .with_remedy(crate::Remedy::Identity));
         }
     };
     let by_passphrase = decryptor.is_scrypt();

@@ -35,9 +35,7 @@ pub fn rebuild(records: &Records, survey: Survey) -> Result<Catalog> {
         };
         let mut cut_off = Damage::new(offset, cause);
         if let [.., _, Generation { number, unfinished: true, .. }] = catalog.generations[..] {
-            cut_off.error = cut_off.error.with_hint(format_args!(
-                "--generation {number} reads what there is of it; the next add drops it"
-            ));
+            cut_off.error = cut_off.error.with_remedy(crate::Remedy::Generation(number));
         }
         catalog.cut_off = Some(cut_off);
     }

@@ -120,7 +120,7 @@ fn open_locked(path: &Path, reporter: &Reporter<'_>) -> Result<File> {
             File::options().read(true).write(true).open(path).map_err(|error| {
                 match error.kind() {
                     io::ErrorKind::NotFound => {
-                        Error::from(error).with_hint("`arc create` makes a new archive")
+                        Error::from(error).with_remedy(crate::Remedy::Create)
                     }
                     _ => error.into(),
                 }
@@ -151,9 +151,7 @@ fn continuation<'a>(archive: &Archive) -> Result<Continuation<'a>> {
     else {
         let first = catalog.damage.first().or(catalog.cut_off.as_ref());
         let error = first.map_or_else(|| Error::damaged("it is damaged"), |it| it.error.clone());
-        return Err(
-            error.or_hint("run `arc repair`, or extract what is left and create a new archive")
-        );
+        return Err(error.or_remedy(crate::Remedy::Repair));
     };
     let committed = catalog.blocks.iter().filter(|(_, (place, _))| place.offset < end.offset);
     Ok(Continuation {

@@ -113,5 +113,5 @@ impl Write for Destination {
 
 fn exists() -> Error {
     Error::new(ErrorKind::Io(io::ErrorKind::AlreadyExists), "it exists already")
-        .with_hint("pass -f to replace it; the archive's name comes before what goes in it")
+        .with_remedy(crate::Remedy::Overwrite)
 }

@@ -81,7 +81,7 @@ impl Archive {
         let slot = self.carried_places().get(&(name.into(), version))?;
         let load = || {
             if !self.embedded_decoders {
-                return Err(Error::invalid("may not run (--no-embedded)"));
+                return Err(Error::invalid("may not run").with_remedy(crate::Remedy::AllowEmbedded));
             }
             let loaded = self.with_decoder(slot.place, slot.generation, |it| {
                 Registered::carried(it.module, name, version)

@@ -226,9 +226,7 @@ impl Extraction<'_> {
             }
             ErrorKind::Io(AlreadyExists) if self.existing == Existing::Skip => {}
             ErrorKind::Io(AlreadyExists) if self.existing == Existing::Report => {
-                self.reporter.problem(
-                    error.with_hint("pass -f to replace it, or --skip-existing to keep it quietly"),
-                );
+                self.reporter.problem(error.with_remedy(crate::Remedy::ReplaceOrSkip));
             }
             _ => self.reporter.problem(error),
         }

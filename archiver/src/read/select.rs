@@ -50,6 +50,6 @@ impl Archive {
         let damaged = if self.damage().is_empty() { "" } else { ", which is damaged" };
         Error::new(kind, format_args!("there is no such entry in {}{damaged}", self.name))
             .doing(format_args!("cannot find {}", show(path)))
-            .with_hint("`arc list` shows the stored paths; a folder to extract into goes after -C")
+            .with_remedy(crate::Remedy::ListEntries)
     }
 }

@@ -51,20 +51,20 @@ impl Archiver {
             if segments.is_empty() {
                 file.archive_header()?.map_err(Error::format)?;
                 return Err(Error::invalid("it has no recovery records, or none has survived")
-                    .with_hint(SALVAGE));
+                    .with_remedy(crate::Remedy::Salvage));
             }
             let repair = Repairer { file: &file, archiver: self, reporter: &self.reporter() }
                 .run(&segments, destination.open()?)?;
             match repair.problems.first() {
-                Some(problem) if repair.mended == 0 => Err(problem.clone().with_hint(SALVAGE)),
+                Some(problem) if repair.mended == 0 => {
+                    Err(problem.clone().with_remedy(crate::Remedy::Salvage))
+                }
                 _ => destination.finish().map(|()| repair),
             }
         };
         repair().doing(|| format!("cannot repair {name}"))
     }
 }
-
-const SALVAGE: &str = "`arc extract` restores the files that the damage spared";
 
 /// Whether repair would give back the original, or nothing if the file has no recovery records.
 pub fn can_repair(file: &RecordFile, archiver: &Archiver) -> Result<Option<bool>> {

@@ -173,7 +173,7 @@ fn drop_repeats(scan: &mut Scan) -> Result<()> {
             let cause = format_args!("both would be stored as {}", escape(&pair[0].entry.path));
             return Err(Error::invalid(cause)
                 .doing(format_args!("cannot store {} and {}", show(&first), show(&second)))
-                .with_hint("name them from a folder above both, with -C"));
+                .with_remedy(crate::Remedy::CommonFolder));
         }
     }
     scan.sources.dedup_by(|a, b| a.entry.path == b.entry.path);

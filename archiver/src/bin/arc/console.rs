@@ -2,15 +2,15 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use arc_archiver::{Error, Observer, escape};
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
-use crate::cli::Global;
-use crate::units;
+use crate::global::Global;
+use crate::repeats::Repeats;
+use crate::{units, words};
 
 /// The bar is redrawn this often, also while a slow block shows no progress.
 const TICK: Duration = Duration::from_millis(200);
@@ -23,11 +23,10 @@ pub struct Console {
     colour: bool,
     wants_bar: bool,
     bar: OnceLock<ProgressBar>,
-}
-
-/// A path, safe to print.
-pub fn show(path: &Path) -> String {
-    escape(path.as_os_str().as_encoded_bytes())
+    /// Somebody is watching, who gains nothing from one message a thousand times.
+    abridges: bool,
+    errors: Mutex<Repeats>,
+    warnings: Mutex<Repeats>,
 }
 
 impl Console {
@@ -42,6 +41,9 @@ impl Console {
             colour,
             wants_bar: capable && !quiet,
             bar: OnceLock::new(),
+            abridges: io::stderr().is_terminal() && !verbose,
+            errors: Mutex::default(),
+            warnings: Mutex::default(),
         })
     }
 
@@ -61,14 +63,35 @@ impl Console {
 
     /// A closing word, which `-q` silences.
     pub fn note(&self, message: &dyn Display) {
-        self.clear_progress();
+        self.conclude();
         if !self.quiet {
             self.print(format_args!("{message}"));
         }
     }
 
     pub fn clear_progress(&self) {
-        self.bar.get().into_iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = self.bar.get() {
+            bar.finish_and_clear();
+        }
+    }
+
+    /// Ends the work's messages, with the number of those that were not shown.
+    pub fn conclude(&self) {
+        self.clear_progress();
+        let summaries = |repeats: &Mutex<Repeats>| {
+            repeats.lock().unwrap_or_else(PoisonError::into_inner).take_summaries()
+        };
+        summaries(&self.warnings).iter().for_each(|summary| self.warn(summary));
+        summaries(&self.errors).iter().for_each(|summary| self.error(summary));
+    }
+
+    /// The words for `error`, unless a terminal has had enough of its kind.
+    fn admit(&self, repeats: &Mutex<Repeats>, error: &Error) -> Option<String> {
+        if self.abridges {
+            repeats.lock().unwrap_or_else(PoisonError::into_inner).admit(error)
+        } else {
+            Some(words::error(error))
+        }
     }
 
     fn labelled(&self, label: &str, colour: u8, message: &dyn Display) {
@@ -106,11 +129,15 @@ impl Observer for Console {
     }
 
     fn warning(&self, warning: &Error) {
-        self.warn(warning);
+        if let Some(message) = self.admit(&self.warnings, warning) {
+            self.warn(&message);
+        }
     }
 
     fn problem(&self, problem: &Error) {
-        self.error(problem);
+        if let Some(message) = self.admit(&self.errors, problem) {
+            self.error(&message);
+        }
     }
 }
 

@@ -39,12 +39,12 @@ impl Failure {
     pub fn exists(verb: &str, path: &std::path::Path) -> Self {
         let cause =
             "it exists already\n  hint: pass -f to replace it, if that is the file to be written";
-        Self::new(format_args!("cannot {verb} {}", crate::console::show(path)), cause)
+        Self::new(format_args!("cannot {verb} {}", crate::words::show(path)), cause)
     }
 
     /// A file that the user named cannot be read or written.
     pub fn file(verb: &str, path: &std::path::Path, error: io::Error) -> Self {
-        Self::new(format_args!("cannot {verb} {}", crate::console::show(path)), Error::from(error))
+        Self::new(format_args!("cannot {verb} {}", crate::words::show(path)), Error::from(error))
     }
 }
 
@@ -52,7 +52,7 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error.kind() {
             ErrorKind::Io(io::ErrorKind::BrokenPipe) => Self::OutputClosed,
-            _ => Self::Message(error.to_string()),
+            _ => Self::Message(crate::words::error(&error)),
         }
     }
 }

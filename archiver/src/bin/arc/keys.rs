@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use arc_archiver::{Encryption, Error, ErrorKind, Key};
 use clap::Args;
 
-use crate::console::show;
 use crate::failure::Failure;
 use crate::typed;
+use crate::words::show;
 
 /// How to open an encrypted archive.
 #[derive(Args)]

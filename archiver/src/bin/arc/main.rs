@@ -5,17 +5,21 @@ mod allocator;
 mod cli;
 mod console;
 mod failure;
+mod global;
 mod json;
 mod keys;
 mod plugin;
+mod repeats;
 mod session;
+mod streams;
 mod typed;
 mod units;
 mod verbs;
+mod words;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use cli::{Cli, Verb};
@@ -30,7 +34,7 @@ fn main() -> ExitCode {
     let writes = matches!(cli.verb, Verb::Create(_) | Verb::Add(_));
     let outcome =
         Session::new(&cli.global, &console, writes).and_then(|session| run(&session, cli.verb));
-    console.clear_progress();
+    console.conclude();
     match outcome {
         Ok(Status::Done) | Err(Failure::OutputClosed) => ExitCode::SUCCESS,
         Ok(Status::Incomplete) => ExitCode::from(1),
@@ -65,7 +69,7 @@ fn run(session: &Session, verb: Verb) -> Outcome {
         Verb::Analyze(args) => verbs::analyze::run(session, &args),
         Verb::Codecs(args) => verbs::codecs::run(session, &args),
         Verb::Plugin(args) => plugin::run(session, &args),
-        Verb::Generate(args) => verbs::generate::run(&args),
+        Verb::Generate(args) => verbs::generate::run(Cli::command(), &args),
     }
 }
 

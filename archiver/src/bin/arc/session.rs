@@ -1,18 +1,16 @@
 //! What every verb starts from: the codecs, the archiver, and opening an archive.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Seek};
-use std::os::fd::AsFd;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use arc_archiver::{Archive, Archiver, Error, OpenOptions, Registry};
+use arc_archiver::{Archive, Archiver, Error, Observer, OpenOptions, Registry};
 use clap::Args;
 
-use crate::cli::Global;
-use crate::console::{Console, show};
+use crate::console::Console;
 use crate::failure::{Failure, Status};
+use crate::global::Global;
 use crate::keys::KeyArgs;
+use crate::streams::input_file;
 
 pub struct Session {
     pub archiver: Archiver,
@@ -48,10 +46,13 @@ impl Session {
             if writes {
                 return Err(error.into());
             }
-            console.warn(&error);
+            console.warning(&error);
         }
         let skipped_plugins =
             if global.no_plugins { Vec::new() } else { registry.load_installed() };
+        if writes {
+            skipped_plugins.iter().for_each(|error| console.warning(error));
+        }
         let registry = Arc::new(registry);
         let mut archiver =
             Archiver::new().with_registry(registry.clone()).with_observer(console.clone());
@@ -83,42 +84,7 @@ impl Session {
     /// Names the damage that opening found, for the verbs that get no report.
     pub fn report_damage(&self, archive: &Archive) -> Status {
         let damage = archive.damage();
-        damage.iter().for_each(|damage| self.console.error(damage));
+        damage.iter().for_each(|damage| self.console.problem(damage));
         Status::of(&damage)
     }
-}
-
-pub fn is_standard_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-/// Opens an archive or standard input so that it can be read more than once, and names it.
-pub fn input_file(path: &Path) -> Result<(File, String), Failure> {
-    let (opened, name) = if is_standard_stream(path) {
-        if io::stdin().is_terminal() {
-            return Err(Failure::new(
-                "cannot read an archive from a terminal",
-                "hint: redirect standard input, or name a file",
-            ));
-        }
-        (io::stdin().as_fd().try_clone_to_owned().map(File::from), "standard input".to_owned())
-    } else {
-        (File::open(path), show(path))
-    };
-    let spool = |mut file: File| {
-        if file.stream_position().is_ok() {
-            return Ok(file);
-        }
-        let mut copy = tempfile::tempfile()?;
-        io::copy(&mut file, &mut copy).map(|_| copy)
-    };
-    let file = opened
-        .and_then(spool)
-        .map_err(|error| Failure::new(format_args!("cannot open {name}"), Error::from(error)))?;
-    Ok((file, name))
-}
-
-/// Standard output without Rust's line buffer.
-pub fn standard_output() -> io::Result<File> {
-    io::stdout().as_fd().try_clone_to_owned().map(File::from)
 }

@@ -6,9 +6,9 @@ use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use crate::console::show;
 use crate::failure::Failure;
-use crate::session::is_standard_stream;
+use crate::streams::is_standard_stream;
+use crate::words::show;
 
 /// The bytes of a file or of standard input, without a byte-order mark, and with UTF-16 and UTF-32
 /// turned into UTF-8. Other bytes stay as they are, since names may be in any encoding.

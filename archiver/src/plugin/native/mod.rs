@@ -15,15 +15,16 @@ use std::mem::{self, MaybeUninit};
 use std::path::Path;
 
 use arc_plugin_api::{Codec, abi};
-use libloading::Library;
+use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 
 use super::LoadError;
 use codec::NativeCodec;
 
 /// Loads the library at an absolute path.
 pub(super) fn load(path: &Path) -> Result<Vec<Box<dyn Codec>>, LoadError> {
+    // Every symbol is bound now. One that is missing at its first call would end the process.
     // SAFETY: this runs the library's initialisers, which the user chose to trust.
-    let library = unsafe { Library::new(path) }.map_err(|error| {
+    let library = unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) }.map_err(|error| {
         let cause = error.source().map_or_else(|| error.to_string(), ToString::to_string);
         LoadError::Unloadable(cause.replace(&format!("{}: ", path.display()), ""))
     })?;

@@ -11,9 +11,9 @@ use clap::Args;
 
 use super::event::{self, Event, Kind};
 use super::worker;
-use crate::console::show;
 use crate::failure::{Failure, Outcome, Status};
 use crate::units;
+use crate::words::show;
 
 #[derive(Args)]
 pub struct CheckArgs {

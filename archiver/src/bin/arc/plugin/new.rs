@@ -7,9 +7,9 @@ use std::{fs, io};
 use arc_plugin_api::source;
 use clap::Args;
 
-use crate::console::show;
 use crate::failure::{Failure, Outcome, Status};
 use crate::session::Session;
+use crate::words::show;
 
 /// Where the crate keeps its copy of the interface, so that it builds without any registry.
 const VENDORED: &str = "vendor/arc-plugin-api";

@@ -12,9 +12,9 @@ use arc_plugin_api::{Codec, Descriptor, Options, conformance, source};
 
 use super::check::CheckArgs;
 use super::event::{Kind, send};
-use crate::console::show;
 use crate::failure::{Failure, Outcome, Status};
 use crate::units;
+use crate::words::show;
 
 pub const VERB: &str = "check-in-this-process";
 

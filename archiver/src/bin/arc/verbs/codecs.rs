@@ -6,10 +6,10 @@ use arc_archiver::{CodecInfo, escape};
 use clap::Args;
 use serde_json::json;
 
-use crate::console::show;
 use crate::failure::{Outcome, Status};
 use crate::json;
 use crate::session::Session;
+use crate::words::show;
 
 #[derive(Args)]
 pub struct CodecsArgs {
@@ -29,7 +29,10 @@ pub fn run(session: &Session, args: &CodecsArgs) -> Outcome {
             describe(&mut out, codec, width)?
         }
     }
-    session.skipped_plugins.iter().for_each(|error| session.console.warn(error));
+    session
+        .skipped_plugins
+        .iter()
+        .for_each(|error| session.console.warn(&crate::words::error(error)));
     Ok(Status::Done)
 }
 

@@ -8,10 +8,11 @@ use arc_archiver::{CreateOptions, Summary, TrialMode};
 use clap::{Args, ValueEnum};
 
 use super::info::pipeline_table;
-use crate::console::show;
 use crate::failure::{Failure, Outcome, Status};
 use crate::keys::{EncryptArgs, KeyArgs};
-use crate::session::{Session, is_standard_stream, standard_output};
+use crate::session::Session;
+use crate::streams::{is_standard_stream, standard_output};
+use crate::words::show;
 use crate::{typed, units};
 
 #[derive(Args)]
@@ -158,7 +159,7 @@ pub fn create(session: &Session, args: &CreateArgs) -> Outcome {
         session.archiver.create(&args.archive, &paths, &options)
     };
     // A reader that leaves early has no whole archive, so here a broken pipe is an error.
-    let summary = summary.map_err(|error| Failure::Message(error.to_string()))?;
+    let summary = summary.map_err(|error| Failure::Message(crate::words::error(&error)))?;
     Ok(summarise(session, &args.archive, &summary, start))
 }
 

@@ -7,7 +7,8 @@ use arc_archiver::{Existing, ExtractOptions};
 use clap::Args;
 
 use crate::failure::{Outcome, Status};
-use crate::session::{ArchiveArgs, Session, standard_output};
+use crate::session::{ArchiveArgs, Session};
+use crate::streams::standard_output;
 use crate::units;
 
 #[derive(Args)]

@@ -3,9 +3,8 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use clap::{Args, CommandFactory, Subcommand};
+use clap::{Args, Command, Subcommand};
 
-use crate::cli::Cli;
 use crate::failure::{Failure, Outcome, Status};
 
 #[derive(Args)]
@@ -25,15 +24,15 @@ enum What {
     Completions { shell: clap_complete::Shell },
 }
 
-pub fn run(args: &GenerateArgs) -> Outcome {
+pub fn run(mut command: Command, args: &GenerateArgs) -> Outcome {
     match &args.what {
         What::Man { dir } => std::fs::create_dir_all(dir)
-            .and_then(|()| clap_mangen::generate_to(Cli::command(), dir))
+            .and_then(|()| clap_mangen::generate_to(command, dir))
             .map_err(|error| Failure::file("write to", dir, error))?,
         What::Completions { shell } => {
             // The generator panics if its output is closed, so it writes to memory.
             let mut script = Vec::new();
-            clap_complete::generate(*shell, &mut Cli::command(), "arc", &mut script);
+            clap_complete::generate(*shell, &mut command, "arc", &mut script);
             io::stdout().write_all(&script)?;
         }
     }

@@ -8,7 +8,8 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use crate::failure::Outcome;
-use crate::session::{ArchiveArgs, Session, standard_output};
+use crate::session::{ArchiveArgs, Session};
+use crate::streams::standard_output;
 use crate::{json, units};
 
 #[derive(Args)]

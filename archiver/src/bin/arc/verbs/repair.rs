@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::console::show;
 use crate::failure::{Failure, Outcome, Status};
-use crate::session::{Session, input_file, is_standard_stream};
+use crate::session::Session;
+use crate::streams::{input_file, is_standard_stream};
 use crate::units;
+use crate::words::show;
 
 #[derive(Args)]
 pub struct RepairArgs {
@@ -28,6 +29,7 @@ pub fn run(session: &Session, args: &RepairArgs) -> Outcome {
     let (file, name) = input_file(&args.archive)?;
     let repair = session.archiver.repair(file, &name, &args.output, args.force)?;
     for problem in &repair.problems {
+        let problem = crate::words::error(problem);
         session.console.error(&format_args!("cannot repair all of {name}\n  {problem}"));
     }
     let (fixed, mended) = (show(&args.output), units::count(repair.mended, "byte", "bytes"));

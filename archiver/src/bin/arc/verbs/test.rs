@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::console::show;
 use crate::failure::{Outcome, Status};
 use crate::session::{ArchiveArgs, Session};
 use crate::units;
+use crate::words::show;
 
 #[derive(Args)]
 pub struct TestArgs {
@@ -21,7 +21,7 @@ pub struct TestArgs {
 
 pub fn run(session: &Session, args: &TestArgs) -> Outcome {
     let tested = session.open(&args.archive)?.test(args.against.as_deref())?;
-    session.console.clear_progress();
+    session.console.conclude();
     let (name, report) = (show(&args.archive.archive), &tested.report);
     let verdict = match report.problems.len() as u64 {
         0 => format!(

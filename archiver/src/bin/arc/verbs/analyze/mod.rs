@@ -15,9 +15,10 @@ use clap::Args;
 use serde_json::json;
 
 use self::statistics::Statistics;
-use crate::console::show;
 use crate::failure::{Failure, Outcome, Status};
-use crate::session::{Session, is_standard_stream};
+use crate::session::Session;
+use crate::streams::is_standard_stream;
+use crate::words::show;
 use crate::{json, units};
 
 /// The statistics cover at most this much of a file, and take five times as much memory.

@@ -1,0 +1,46 @@
+//! Standard input and output as files.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Seek};
+use std::os::fd::AsFd;
+use std::path::Path;
+
+use arc_archiver::Error;
+
+use crate::failure::Failure;
+use crate::words::show;
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Opens an archive or standard input so that it can be read more than once, and names it.
+pub fn input_file(path: &Path) -> Result<(File, String), Failure> {
+    let (opened, name) = if is_standard_stream(path) {
+        if io::stdin().is_terminal() {
+            return Err(Failure::new(
+                "cannot read an archive from a terminal",
+                "hint: redirect standard input, or name a file",
+            ));
+        }
+        (io::stdin().as_fd().try_clone_to_owned().map(File::from), "standard input".to_owned())
+    } else {
+        (File::open(path), show(path))
+    };
+    let spool = |mut file: File| {
+        if file.stream_position().is_ok() {
+            return Ok(file);
+        }
+        let mut copy = tempfile::tempfile()?;
+        io::copy(&mut file, &mut copy).map(|_| copy)
+    };
+    let file = opened
+        .and_then(spool)
+        .map_err(|error| Failure::new(format_args!("cannot open {name}"), Error::from(error)))?;
+    Ok((file, name))
+}
+
+/// Standard output without Rust's line buffer.
+pub fn standard_output() -> io::Result<File> {
+    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+}
