@@ -1,7 +1,6 @@
 //! The reader in `tests/reader`, which follows the specification alone, agrees with `arc`.
 
 use std::ffi::OsStr;
-use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 
