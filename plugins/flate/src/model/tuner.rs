@@ -23,8 +23,12 @@ const TOKEN_WORK: usize = 24;
 const FIRST_CREDIT: usize = 4 << 20;
 const CREDIT_PER_BYTE: usize = 12;
 
-/// Only an encoder that plans ahead ends a match early. It does so at least once in this many.
-const MATCHES_PER_EARLY_END: usize = 200;
+/// An encoder that plans ahead ends many matches early, and others only those that cross a flush.
+/// With one in so many matches it is sure to be the first kind, and with one in so many it may be.
+const SURELY_OPTIMAL: usize = 12;
+const MAYBE_OPTIMAL: usize = 200;
+/// In doubt, settings are good enough if they miss at most one token in this many.
+const TOKENS_PER_MISS: usize = 16;
 
 pub struct Tuner {
     /// Made for the first trial.
@@ -58,13 +62,7 @@ impl Tuner {
         }
         let len = SAMPLE_LEN << self.fruitless.min(u16::BITS);
         let sample = Sample { content, at, tokens: &tokens[..tokens.len().min(MAX_SAMPLE_LEN)] };
-        let (early_ends, matches) = sample.early_ends();
-        let advice = match present.parse {
-            Parse::Optimal if early_ends > 0 => present,
-            _ if early_ends > 1 + matches / MATCHES_PER_EARLY_END => OPTIMAL,
-            _ if self.credit < 0 => present,
-            _ => self.choose(&sample, len, present),
-        };
+        let advice = self.best(&sample, len.min(sample.tokens.len()), present);
         if advice != present {
             self.fruitless = 0;
             return Some(advice);
@@ -74,9 +72,22 @@ impl Tuner {
         None
     }
 
-    /// The settings with the fewest misses in the first `len` tokens, if they are clearly the best.
-    fn choose(&mut self, all: &Sample<'_>, len: usize, present: Settings) -> Settings {
-        let sample = Sample { tokens: &all.tokens[..all.tokens.len().min(len)], ..*all };
+    fn best(&mut self, sample: &Sample<'_>, len: usize, present: Settings) -> Settings {
+        let (early_ends, matches) = sample.early_ends();
+        if early_ends > 1 + matches / SURELY_OPTIMAL {
+            return OPTIMAL;
+        }
+        if self.credit < 0 {
+            return present;
+        }
+        let (settings, misses) = self.choose(sample, len, present);
+        let suspect = early_ends > 1 + matches / MAYBE_OPTIMAL;
+        if suspect && misses > len / TOKENS_PER_MISS { OPTIMAL } else { settings }
+    }
+
+    /// The settings that clearly have the fewest misses in the first `len` tokens, and that number.
+    fn choose(&mut self, all: &Sample<'_>, len: usize, present: Settings) -> (Settings, usize) {
+        let sample = Sample { tokens: &all.tokens[..len], ..*all };
         let misses = match present.parse {
             Parse::Optimal => usize::MAX,
             _ => self.misses(&sample, present, usize::MAX),
@@ -100,7 +111,7 @@ impl Tuner {
             let window = (furthest + LOOKAHEAD).next_power_of_two().min(WINDOW);
             self.try_out(&sample, Settings { reach: window - LOOKAHEAD - 1, ..best.0 }, &mut best);
         }
-        best.0
+        best
     }
 
     /// Makes `settings` the `best` if they have fewer misses.

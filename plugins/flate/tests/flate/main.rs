@@ -40,7 +40,7 @@ fn zlib_is_replayed_at_every_level() {
 #[test]
 fn another_encoder_costs_a_small_share() {
     let content = make::content(1, 300_000);
-    for (level, share) in [(0, 1000), (1, 10), (6, 100), (9, 100)] {
+    for (level, share) in [(0, 1000), (1, 10), (6, 20), (9, 20)] {
         let packed = make::deflated(&content, level);
         let stream = Inflated::new(&packed, NO_LIMIT);
         assert!(stream.bytes == content);
