@@ -9,6 +9,8 @@
 //! | mix contexts a bit at a time, for the smallest output | [`mixing`], which has a worked example |
 //! | code one of sixteen outcomes in a step, for speed | [`choice`] |
 //! | drive the range coder with probabilities of your own | [`binary`], [`symbol`], [`range`] |
+//! | code bytes by fixed frequencies, at the highest speed | [`ans`] |
+//! | take floating-point numbers apart in integer arithmetic | [`float`] |
 //! | read and write headers, bit fields and prefix codes | [`bytes`], [`bits`], [`prefix`] |
 //! | use vector instructions, or large tables | [`simd`], [`memory`] |
 //! | guess what data is, and what it will cost | [`sniff`], [`log2`] |
@@ -16,10 +18,12 @@
 //! Everything here gives the same result on every machine, and will in every later release, so a
 //! bitstream may depend on it. The exception is [`sniff`], which is for encoders.
 
+pub mod ans;
 pub mod binary;
 pub mod bits;
 pub mod bytes;
 pub mod choice;
+pub mod float;
 pub mod log2;
 pub mod memory;
 pub mod mixing;
