@@ -12,6 +12,7 @@ pub fn codecs() -> impl Iterator<Item = Box<dyn Codec>> {
         arc_codecs_jpeg::codecs(),
         arc_codecs_deflate::codecs(),
         arc_codecs_exe::codecs(),
+        arc_codecs_arrays::codecs(),
         arc_codecs_records::codecs(),
         arc_codecs_entropy::codecs(),
         arc_codecs_dictionary::codecs(),

@@ -103,11 +103,17 @@ pub static SPECIALISTS: &[Specialist] = &[
     // A JPEG file cannot be cut.
     (4..=9, "jpeg:verify=0", 64 * MIB),
 
+    // A PyTorch file is a ZIP, so this comes first. Short blocks stay in the cache.
+    (1..=9, "weights", 4 * MIB),
+
     // Deflate streams grow about fivefold when they are undone.
     (3..=9, "deflate", 4 * MIB),
 
     (3..=9, "x86", 32 * MIB),
     (3..=9, "arm64", 32 * MIB),
+
+    // A block should hold several planes of a grid.
+    (3..=9, "arrays", 16 * MIB),
 
     (4..=9, "records", 16 * MIB),
 ];
