@@ -1,34 +1,49 @@
-//! The decoder: follows the recipe, and puts the block together from its parts.
+//! Follows the items of a recipe, and puts the block together. Both versions do this alike.
 
-use arc_coding::bytes::ByteReader;
+use std::borrow::Cow;
+
 use arc_plugin_api::{Error, Result};
 
-use crate::body::Restored;
-use crate::container::{Frame, ZLIB_HEADER_LEN, ZLIB_TRAILER_LEN, mask, png, zip};
+use crate::container::{Frame, Sums, mask, zip};
 use crate::parts::PartReaders;
-use crate::stream::Index;
 
-/// Fills `block`.
-pub fn join(parts: PartReaders<'_>, block: &mut [u8]) -> Result<()> {
-    let mut joiner = Joiner { parts, block, done: 0, index: Index::default(), entries: Vec::new() };
+/// The bytes inside a frame.
+pub struct Body<'a> {
+    pub packed: Cow<'a, [u8]>,
+    pub sums: Sums,
+}
+
+/// What each version does in its own way.
+pub trait Version<'a>: Sized {
+    /// The next body, which is in this frame.
+    fn body(joiner: &mut Joiner<'a, '_, Self>, frame: Frame) -> Result<Body<'a>>;
+
+    /// Writes the item of a PNG frame.
+    fn png(joiner: &mut Joiner<'a, '_, Self>) -> Result<()>;
+}
+
+/// Fills `block`, and gives `version` back.
+pub fn join<'a, V: Version<'a>>(version: V, parts: PartReaders<'a>, block: &mut [u8]) -> Result<V> {
+    let mut joiner = Joiner { version, parts, block, done: 0, entries: Vec::new() };
     while !joiner.parts.recipe().rest().is_empty() {
         joiner.item()?;
     }
     joiner.copy(joiner.room())?;
-    joiner.parts.finish()
+    joiner.parts.finish()?;
+    Ok(joiner.version)
 }
 
-struct Joiner<'a, 'b> {
-    parts: PartReaders<'a>,
+pub struct Joiner<'a, 'b, V> {
+    pub version: V,
+    pub parts: PartReaders<'a>,
     block: &'b mut [u8],
     /// The bytes before this offset are written.
     done: usize,
-    index: Index,
     /// The ZIP entries since the last central directory.
     entries: Vec<zip::Entry>,
 }
 
-impl<'a> Joiner<'a, '_> {
+impl<'a, V: Version<'a>> Joiner<'a, '_, V> {
     fn item(&mut self) -> Result<()> {
         let gap = self.number("a gap")?;
         self.copy(gap)?;
@@ -36,18 +51,18 @@ impl<'a> Joiner<'a, '_> {
             Some(frame @ (Frame::Bare | Frame::Zlib | Frame::Gzip)) => self.framed(frame).map(drop),
             Some(frame @ (Frame::ZipEntry | Frame::ZipDescribed)) => self.zip_entry(frame),
             Some(Frame::ZipDirectory) => self.zip_directory(),
-            Some(Frame::Png) => self.png_data(),
+            Some(Frame::Png) => V::png(self),
             None => Err(Error::corrupt("no such frame")),
         }
     }
 
     /// Writes a body and its trailer.
-    fn framed(&mut self, frame: Frame) -> Result<Restored<'a>> {
-        let body = self.body()?;
-        self.write(body.packed())?;
-        let trailer = frame.trailer(&body.content, body.packed().len());
+    fn framed(&mut self, frame: Frame) -> Result<Sums> {
+        let Body { packed, sums } = V::body(self, frame)?;
+        self.write(&packed)?;
+        let trailer = frame.trailer(sums);
         mask(self.copy(trailer.len().min(self.room()))?, &trailer);
-        Ok(body)
+        Ok(sums)
     }
 
     fn zip_entry(&mut self, frame: Frame) -> Result<()> {
@@ -58,7 +73,7 @@ impl<'a> Joiner<'a, '_> {
         let mut sums = self.done - zip::SUMS_LEN;
         if frame == Frame::ZipEntry {
             sums = at + zip::HEADER_SUMS;
-            mask(&mut self.block[sums..], &zip::sums(&body.content, body.packed().len()));
+            mask(&mut self.block[sums..], &body.in_zip());
         }
         self.entries.push(zip::Entry { header: at, sums });
         Ok(())
@@ -79,65 +94,40 @@ impl<'a> Joiner<'a, '_> {
             let len = zip::record_len(record);
             self.copy(len - zip::RECORD_LEN)?;
             let (before, record) = self.block.split_at_mut(at);
-            mask(&mut record[zip::RECORD_LEN..len], entry.name(before));
+            mask(&mut record[zip::RECORD_LEN..len], zip::name(&before[entry.header..]));
         }
         Ok(())
     }
 
-    fn png_data(&mut self) -> Result<()> {
-        let joined = self.png_stream()?;
-        let mut joined = ByteReader::new(&joined);
-        for _ in 0..self.number("the number of chunks")? {
-            let len = self.number("the length of a chunk")?;
-            self.write(&png::chunk(joined.take(len)?))?;
-        }
-        self.write(&png::chunk(joined.rest()))
-    }
-
-    fn png_stream(&mut self) -> Result<Vec<u8>> {
-        let header = self.parts.skeleton().take(ZLIB_HEADER_LEN)?;
-        let body = self.body()?;
-        let tail_len = self.number("the length of a tail")?;
-        let checksum = self.parts.skeleton().take(tail_len.min(ZLIB_TRAILER_LEN))?;
-        let rest = self.parts.recipe_and_noise().1.take(tail_len - checksum.len())?;
-        let trailer_at = header.len() + body.packed().len();
-        if trailer_at + tail_len > self.room() {
-            return Err(overflow());
-        }
-        let mut joined = [header, body.packed(), checksum, rest].concat();
-        mask(&mut joined[trailer_at..], &Frame::Png.trailer(&body.content, body.packed().len()));
-        Ok(joined)
-    }
-
-    fn body(&mut self) -> Result<Restored<'a>> {
-        let room = self.room();
-        Restored::take(&mut self.parts, &mut self.index, room)
-    }
-
     /// A number from the recipe that cannot exceed the bytes left to write.
-    fn number(&mut self, what: &str) -> Result<usize> {
+    pub fn number(&mut self, what: &str) -> Result<usize> {
         let room = self.room();
         self.parts.recipe().bounded(room, what)
     }
 
-    fn room(&self) -> usize {
+    /// The bytes left to write.
+    pub fn room(&self) -> usize {
         self.block.len() - self.done
     }
 
+    pub fn written(&self) -> &[u8] {
+        &self.block[..self.done]
+    }
+
     /// Moves `len` bytes from the skeleton to the block, and gives them there.
-    fn copy(&mut self, len: usize) -> Result<&mut [u8]> {
+    pub fn copy(&mut self, len: usize) -> Result<&mut [u8]> {
         let bytes = self.parts.skeleton().take(len)?;
         self.write(bytes)?;
         Ok(&mut self.block[self.done - len..self.done])
     }
 
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.block[self.done..].get_mut(..bytes.len()).ok_or_else(overflow)?.copy_from_slice(bytes);
         self.done += bytes.len();
         Ok(())
     }
 }
 
-fn overflow() -> Error {
+pub fn overflow() -> Error {
     Error::corrupt("the items outgrow the block")
 }

@@ -1,8 +1,11 @@
 //! gzip members (RFC 1952).
 
-use super::little_endian;
+use arc_coding::bytes::Endian;
 
 pub const MAGIC: &[u8] = b"\x1f\x8b\x08";
+
+/// The checksum and the length.
+pub const TRAILER_LEN: usize = 8;
 
 const FIXED_LEN: usize = 10;
 
@@ -20,7 +23,7 @@ pub fn header_len(bytes: &[u8]) -> Option<usize> {
     let flags = *bytes.strip_prefix(MAGIC)?.first().filter(|&flags| flags & RESERVED == 0)?;
     let mut len = FIXED_LEN;
     if flags & EXTRA != 0 {
-        len += 2 + little_endian(bytes.get(len..len + 2)?);
+        len += 2 + usize::from(Endian::Little.u16(bytes, len)?);
     }
     for _ in 0..(flags & (NAME | COMMENT)).count_ones() {
         len += memchr::memchr(0, bytes.get(len..)?.chunks(MAX_TEXT_LEN).next()?)? + 1;

@@ -6,17 +6,9 @@
 pub mod gzip;
 pub mod pdf;
 pub mod png;
+pub mod sites;
 pub mod zip;
-
-/// Makes whatever follows it count as a container: the signature of an empty ZIP file.
-pub const MARK: &[u8] = b"PK\x05\x06";
-
-/// Whether a file that starts with `head` is in one of the formats.
-pub fn is_container(head: &[u8]) -> bool {
-    [zip::ENTRY, MARK, gzip::MAGIC, pdf::MAGIC, png::MAGIC]
-        .iter()
-        .any(|magic| head.starts_with(magic))
-}
+pub mod zlib;
 
 /// What surrounds a body, numbered as in the recipe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,50 +32,60 @@ impl Frame {
             .copied()
     }
 
-    /// What should follow a body of `packed_len` bytes with this content.
-    pub fn trailer(self, content: &[u8], packed_len: usize) -> Vec<u8> {
+    pub fn check(self) -> Check {
+        match self {
+            Self::Bare | Self::ZipDirectory => Check::None,
+            Self::Zlib | Self::Png => Check::Adler,
+            Self::Gzip | Self::ZipEntry | Self::ZipDescribed => Check::Crc,
+        }
+    }
+
+    /// What should follow a body.
+    pub fn trailer(self, sums: Sums) -> Vec<u8> {
         match self {
             Self::Bare | Self::ZipEntry | Self::ZipDirectory => Vec::new(),
-            Self::Zlib | Self::Png => adler32(content).to_be_bytes().into(),
-            Self::Gzip => {
-                [crc32fast::hash(content), content.len() as u32].map(u32::to_le_bytes).concat()
-            }
-            Self::ZipDescribed => [zip::DESCRIPTOR, &zip::sums(content, packed_len)].concat(),
+            Self::Zlib | Self::Png => sums.checksum.to_be_bytes().into(),
+            Self::Gzip => [sums.checksum, sums.content_len].map(u32::to_le_bytes).concat(),
+            Self::ZipDescribed => [zip::DESCRIPTOR, &sums.in_zip()].concat(),
         }
+    }
+}
+
+/// The checksum that a frame has of its content, numbered as in the recipe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Check {
+    None,
+    Adler,
+    Crc,
+}
+
+/// What frames say about a body, modulo 2^32.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sums {
+    pub checksum: u32,
+    packed_len: u32,
+    content_len: u32,
+}
+
+impl Sums {
+    pub fn new(check: Check, content: &[u8], packed_len: usize) -> Self {
+        let checksum = match check {
+            Check::None => 0,
+            Check::Adler => adler2::adler32_slice(content),
+            Check::Crc => crc32fast::hash(content),
+        };
+        Self { checksum, packed_len: packed_len as u32, content_len: content.len() as u32 }
+    }
+
+    /// As a ZIP entry has them.
+    pub fn in_zip(self) -> Vec<u8> {
+        [self.checksum, self.packed_len, self.content_len].map(u32::to_le_bytes).concat()
     }
 }
 
 /// XORs `expected` into the start of `field`, as far as both go.
 pub fn mask(field: &mut [u8], expected: &[u8]) {
-    field.iter_mut().zip(expected).for_each(|(byte, expected)| *byte ^= expected);
-}
-
-/// The bytes before and after the deflate stream in a zlib stream.
-pub const ZLIB_HEADER_LEN: usize = 2;
-pub const ZLIB_TRAILER_LEN: usize = 4;
-
-/// Whether `bytes` start a zlib stream that needs no preset dictionary.
-pub fn is_zlib(bytes: &[u8]) -> bool {
-    matches!(*bytes, [method, flags, ..]
-        if method & 0x8f == 8 && flags & 0x20 == 0 && u16::from_be_bytes([method, flags]) % 31 == 0)
-}
-
-fn adler32(bytes: &[u8]) -> u32 {
-    const MODULUS: u32 = 65521;
-    /// The most bytes that cannot overflow the sums.
-    const RUN: usize = 5552;
-    let (mut sum, mut sum_of_sums) = (1, 0);
-    for run in bytes.chunks(RUN) {
-        for &byte in run {
-            sum += u32::from(byte);
-            sum_of_sums += sum;
-        }
-        (sum, sum_of_sums) = (sum % MODULUS, sum_of_sums % MODULUS);
+    for (byte, expected) in field.iter_mut().zip(expected) {
+        *byte ^= expected;
     }
-    sum_of_sums << 16 | sum
-}
-
-/// The little-endian number in `bytes`.
-fn little_endian(bytes: &[u8]) -> usize {
-    bytes.iter().rfold(0, |number, &byte| number << 8 | usize::from(byte))
 }

@@ -3,8 +3,8 @@
 use memchr::memmem;
 
 use crate::content::Hint;
-use crate::content::kind::Kind;
-use crate::content::raster::Raster;
+use crate::content::picture::{Progress, Raster};
+use crate::parts::Part;
 
 pub const MAGIC: &[u8] = b"%PDF-";
 pub const END: &[u8] = b"endstream";
@@ -14,8 +14,24 @@ const MAX_DICTIONARY_LEN: usize = 1024;
 
 /// The length of the keyword and line end that open a stream between `before` and `bytes`.
 pub fn opening_len(before: &[u8], bytes: &[u8]) -> Option<usize> {
+    /// White space between the dictionary and the keyword is passed over up to this length.
+    const MAX_SPACE_LEN: usize = 32;
     let opening = [&b"stream\r\n"[..], b"stream\n"].into_iter().find(|it| bytes.starts_with(it))?;
-    before.trim_ascii_end().ends_with(b">>").then_some(opening.len())
+    let near = &before[before.len().saturating_sub(MAX_SPACE_LEN)..];
+    near.trim_ascii_end().ends_with(b">>").then_some(opening.len())
+}
+
+/// The length of the marker that starts `bytes` and of its line end, if the file ends with them.
+pub fn end_len(bytes: &[u8]) -> Option<usize> {
+    const PEEK_LEN: usize = 128;
+    const MAX_LINE_END_LEN: usize = 2;
+    let after = bytes.strip_prefix(b"%%EOF")?;
+    let line_end = after.iter().take(MAX_LINE_END_LEN).take_while(|byte| b"\r\n".contains(byte));
+    let after = &after[line_end.count()..];
+    // Linearised and updated files go on with an object or a table.
+    let next = after[..after.len().min(PEEK_LEN)].trim_ascii_start();
+    let has_object = memmem::find(next, b" obj").is_some() && !next.starts_with(MAGIC);
+    (!has_object && !next.starts_with(b"xref")).then_some(bytes.len() - after.len())
 }
 
 /// What the dictionary at the end of `before` tells about `len` bytes of content.
@@ -25,12 +41,12 @@ pub fn hint(before: &[u8], len: usize) -> Hint {
     let has = |name: &str| memmem::find(dictionary, name.as_bytes()).is_some();
     match raster(dictionary, len) {
         Some(raster) if !has("Decode") || has("/FlateDecode") && !has("/DCTDecode") => {
-            Hint::Pixels(raster)
+            Hint::Pixels(raster, Progress::default())
         }
         _ if has("/ObjStm") => Hint::Objects(number(dictionary, "/First").unwrap_or(0)),
-        _ if has("/Metadata") => Hint::Text(Kind::PdfObjects),
-        _ if has("/EmbeddedFile") => Hint::Text(Kind::Text),
-        _ => Hint::Text(Kind::PdfPages),
+        _ if has("/Metadata") => Hint::Text(Part::PdfObjects),
+        _ if has("/EmbeddedFile") => Hint::Text(Part::Text),
+        _ => Hint::Text(Part::PdfPages),
     }
 }
 
@@ -38,12 +54,11 @@ pub fn hint(before: &[u8], len: usize) -> Hint {
 fn raster(dictionary: &[u8], len: usize) -> Option<Raster> {
     const FIRST_PNG_PREDICTOR: usize = 10;
     let (width, height) = (number(dictionary, "/Width")?, number(dictionary, "/Height")?);
-    let sample_len =
-        number(dictionary, "/BitsPerComponent").filter(|bits| matches!(bits, 8 | 16))? / 8;
+    let depth = number(dictionary, "/BitsPerComponent")?;
     let filtered = number(dictionary, "/Predictor") >= Some(FIRST_PNG_PREDICTOR);
     (1..=4)
-        .map(|channels| Raster { width, channels, sample_len, filtered })
-        .find(|raster| (raster.row_len() + usize::from(filtered)).checked_mul(height) == Some(len))
+        .map(|channels| Raster { width, height, channels, depth, filtered, interlaced: false })
+        .find(|raster| raster.is_valid() && raster.content_len() == Some(len))
 }
 
 /// The number of up to seven digits that follows `key`.
@@ -52,4 +67,9 @@ fn number(dictionary: &[u8], key: &str) -> Option<usize> {
         dictionary[memmem::find(dictionary, key.as_bytes())? + key.len()..].trim_ascii_start();
     let digits = value.iter().take(7).take_while(|byte| byte.is_ascii_digit()).count();
     str::from_utf8(&value[..digits]).ok()?.parse().ok()
+}
+
+/// Whether `bytes` start where a stream has just ended.
+pub fn follows_stream(bytes: &[u8]) -> bool {
+    (0..=2).any(|line_end| bytes.get(line_end..).is_some_and(|rest| rest.starts_with(END)))
 }

@@ -1,76 +1,109 @@
-//! PNG: the layout of the pixels, and the `IDAT` chunks that one zlib stream is spread over.
+//! PNG and APNG: the layout of the pixels, and the chunks that a picture's stream is spread over.
 
-use crate::content::Hint;
-use crate::content::kind::Kind;
-use crate::content::raster::Raster;
+use arc_coding::bytes::Endian;
+
+use crate::content::picture::Raster;
 
 pub const MAGIC: &[u8] = b"\x89PNG\r\n\x1a\n";
-pub const HEADER: &[u8] = b"IHDR";
 pub const DATA: &[u8] = b"IDAT";
+/// The data of a later frame, which starts with a sequence number.
+pub const FRAME_DATA: &[u8] = b"fdAT";
 
-/// The bytes of a chunk's length, of its type, and of its CRC.
+/// The bytes of a chunk's length, of its type, of a sequence number and of a CRC.
 pub const FIELD_LEN: usize = 4;
+/// The length and the type.
+pub const HEAD_LEN: usize = 2 * FIELD_LEN;
 
-/// What the `IHDR` chunk whose type starts `bytes` tells about the image data.
-pub fn hint(bytes: &[u8]) -> Option<Hint> {
-    let &[w3, w2, w1, w0, _, _, _, _, bits, colours, _, _, interlaced] =
-        bytes.strip_prefix(HEADER)?.first_chunk()?;
-    let width = u32::from_be_bytes([w3, w2, w1, w0]) as usize;
+/// The layout that the data of an `IHDR` chunk gives.
+pub fn raster(header: &[u8]) -> Option<Raster> {
+    let &[depth, colours, _, _, interlaced] = header.get(8..)?.first_chunk()?;
     let channels = *[1, 0, 3, 1, 2, 0, 4].get(usize::from(colours))?;
-    if interlaced != 0 || channels == 0 || width > 1 << 24 {
-        return Some(Hint::Text(Kind::Binary));
+    let (depth, interlaced) = (depth.into(), interlaced != 0);
+    resized(Raster { width: 0, height: 0, channels, depth, filtered: true, interlaced }, header)
+}
+
+/// `raster` with the width and the height that `size` starts with.
+pub fn resized(raster: Raster, size: &[u8]) -> Option<Raster> {
+    let field = |at| Endian::Big.u32(size, at).map(|number| number as usize);
+    Some(Raster { width: field(0)?, height: field(4)?, ..raster }).filter(Raster::is_valid)
+}
+
+/// The CRC of a chunk with this type and data.
+pub fn crc(typed: &[u8]) -> [u8; FIELD_LEN] {
+    crc32fast::hash(typed).to_be_bytes()
+}
+
+/// Reads the length and type that start `head`. Gives the bytes of the chunk before its share of
+/// the stream, and those of that share.
+pub fn share(head: &[u8]) -> Option<(usize, usize)> {
+    let len = Endian::Big.u32(head, 0)? as usize;
+    match head.get(FIELD_LEN..HEAD_LEN)? {
+        DATA => Some((HEAD_LEN, len)),
+        FRAME_DATA => Some((HEAD_LEN + FIELD_LEN, len.checked_sub(FIELD_LEN)?)),
+        _ => None,
     }
-    let (width, sample_len) = match bits {
-        16 => (width, 2),
-        _ => ((width * usize::from(bits)).div_ceil(8), 1),
-    };
-    Some(Hint::Pixels(Raster { width, channels, sample_len, filtered: true }))
 }
 
-/// Consecutive `IDAT` chunks whose CRCs are right.
-#[derive(Default)]
-pub struct Chunks {
-    pub joined: Vec<u8>,
-    pub lengths: Vec<usize>,
-    /// The bytes that were looked at, with those of a chunk whose CRC is wrong.
-    pub examined: usize,
+/// A place in a stream that is spread over chunks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cursor {
+    pub at: usize,
+    /// The bytes of the stream that its chunk has from there on.
+    pub left: usize,
+    /// Where that chunk starts, unless it does so before the block.
+    pub chunk: Option<usize>,
 }
 
-impl Chunks {
-    /// Reads from the length of the first chunk on.
-    pub fn read(bytes: &[u8]) -> Self {
-        let mut this = Self::default();
-        while let Some((typed, crc)) = data_chunk(&bytes[this.examined..]) {
-            this.examined += typed.len() + 2 * FIELD_LEN;
-            if crc32fast::hash(typed) != crc {
-                break;
-            }
-            this.joined.extend(&typed[FIELD_LEN..]);
-            this.lengths.push(typed.len() - FIELD_LEN);
+impl Cursor {
+    /// The start of the stream in the chunk at `chunk`, if it is such a chunk.
+    pub fn open(block: &[u8], chunk: usize) -> Option<Self> {
+        let (before, left) = share(block.get(chunk..)?)?;
+        Some(Self { at: chunk + before, left, chunk: Some(chunk) })
+            .filter(|it| it.at <= block.len())
+    }
+
+    /// Takes up to `most` bytes from this chunk, or if it has none left, from the next.
+    pub fn take<'a>(&mut self, block: &'a [u8], most: usize) -> Option<&'a [u8]> {
+        if self.left == 0 {
+            *self = Self::open(block, self.at + FIELD_LEN)?;
         }
-        this
+        let rest = block.get(self.at..).filter(|rest| !rest.is_empty())?;
+        let taken = &rest[..rest.len().min(self.left).min(most)];
+        self.at += taken.len();
+        self.left -= taken.len();
+        Some(taken)
     }
 
-    /// The bytes that the chunks take in the file.
-    pub fn len(&self) -> usize {
-        self.joined.len() + 3 * FIELD_LEN * self.lengths.len()
+    /// Moves past up to `len` bytes of the stream, and shows them to `visit`.
+    pub fn advance(&mut self, block: &[u8], mut len: usize, mut visit: impl FnMut(&[u8])) {
+        let mut ahead = *self;
+        while len > 0
+            && let Some(taken) = ahead.take(block, len)
+        {
+            visit(taken);
+            len -= taken.len();
+            // Empty chunks count only if more of the stream follows them.
+            *self = if taken.is_empty() { *self } else { ahead };
+        }
     }
-}
 
-/// The type and data of the `IDAT` chunk at the start of `bytes`, and its CRC.
-fn data_chunk(bytes: &[u8]) -> Option<(&[u8], u32)> {
-    let (len, rest) = bytes.split_first_chunk().filter(|(_, rest)| rest.starts_with(DATA))?;
-    let (typed, rest) =
-        rest.split_at_checked(FIELD_LEN.checked_add(u32::from_be_bytes(*len) as usize)?)?;
-    Some((typed, u32::from_be_bytes(*rest.first_chunk()?)))
-}
+    /// Up to `len` bytes of the stream from here on.
+    pub fn join(mut self, block: &[u8], len: usize) -> Vec<u8> {
+        let mut total = 0;
+        { self }.advance(block, len, |bytes| total += bytes.len());
+        let mut joined = Vec::with_capacity(total);
+        self.advance(block, len, |bytes| joined.extend_from_slice(bytes));
+        joined
+    }
 
-/// The `IDAT` chunk that holds `data`.
-pub fn chunk(data: &[u8]) -> Vec<u8> {
-    let mut chunk = Vec::with_capacity(data.len() + 3 * FIELD_LEN);
-    chunk.extend((data.len() as u32).to_be_bytes());
-    chunk.extend(DATA);
-    chunk.extend(data);
-    chunk.extend(crc32fast::hash(&chunk[FIELD_LEN..]).to_be_bytes());
-    chunk
+    /// The CRC of its chunk if that ends where `before` does, or zeros if the start is unknown.
+    pub fn crc(self, before: &[u8]) -> [u8; FIELD_LEN] {
+        self.chunk.map(|chunk| crc(&before[chunk + FIELD_LEN..])).unwrap_or_default()
+    }
+
+    /// The cursor after `len` bytes of the stream, or at its end.
+    pub fn after(mut self, block: &[u8], len: usize) -> Self {
+        self.advance(block, len, |_| {});
+        self
+    }
 }

@@ -1,6 +1,8 @@
 //! ZIP entries, and the central directory, which repeats most of what their headers say.
 
-use super::{little_endian, mask};
+use arc_coding::bytes::Endian;
+
+use super::mask;
 
 pub const ENTRY: &[u8] = b"PK\x03\x04";
 pub const DESCRIPTOR: &[u8] = b"PK\x07\x08";
@@ -18,6 +20,7 @@ pub const RECORD_LEN: usize = 46;
 const RECORD_OFFSET: usize = 42;
 
 /// The header of an entry.
+#[derive(Clone, Copy, Debug)]
 pub struct Header {
     /// With the name and the extra field.
     pub len: usize,
@@ -33,18 +36,28 @@ impl Header {
         const DEFLATED: usize = 8;
         let fixed = bytes.get(..HEADER_LEN)?;
         Some(Self {
-            len: HEADER_LEN + little_endian(&fixed[26..28]) + little_endian(&fixed[28..30]),
-            deflated: little_endian(&fixed[8..10]) == DEFLATED && fixed[6] & ENCRYPTED == 0,
-            packed_len: little_endian(&fixed[18..22]),
+            len: HEADER_LEN + number(&fixed[26..28]) + number(&fixed[28..30]),
+            deflated: number(&fixed[8..10]) == DEFLATED && fixed[6] & ENCRYPTED == 0,
+            packed_len: number(&fixed[18..22]),
         })
     }
 }
 
-/// The checksum and sizes of an entry.
-pub fn sums(content: &[u8], packed_len: usize) -> Vec<u8> {
-    [crc32fast::hash(content), packed_len as u32, content.len() as u32]
-        .map(u32::to_le_bytes)
-        .concat()
+/// Where an entry ends whose body ends at `body_end`: there, or after a descriptor.
+pub fn entry_end(block: &[u8], body_end: usize) -> usize {
+    let end = body_end + DESCRIPTOR.len() + SUMS_LEN;
+    let described = block.get(body_end..end).is_some_and(|it| it.starts_with(DESCRIPTOR));
+    if described { end } else { body_end }
+}
+
+/// The length of the record that ends an archive and starts `bytes`, with its comment.
+pub fn end_len(bytes: &[u8]) -> Option<usize> {
+    const FIXED_LEN: usize = 22;
+    Some(FIXED_LEN + number(bytes.get(FIXED_LEN - 2..FIXED_LEN)?)).filter(|&len| len <= bytes.len())
+}
+
+fn number(field: &[u8]) -> usize {
+    Endian::Little.number(field) as usize
 }
 
 /// Where in the block an entry has its whole header, and its checksum and sizes.
@@ -54,23 +67,21 @@ pub struct Entry {
     pub sums: usize,
 }
 
-impl Entry {
-    pub fn name(self, block: &[u8]) -> &[u8] {
-        let header = &block[self.header..];
-        &header[HEADER_LEN..][..little_endian(&header[26..28])]
-    }
+/// The name in the whole header that starts `bytes`.
+pub fn name(bytes: &[u8]) -> &[u8] {
+    &bytes[HEADER_LEN..][..number(&bytes[26..28])]
 }
 
 /// The length of the whole record whose fixed part starts `bytes`.
 pub fn record_len(bytes: &[u8]) -> usize {
-    RECORD_LEN + bytes[28..34].chunks(2).map(little_endian).sum::<usize>()
+    RECORD_LEN + bytes[28..34].chunks(2).map(number).sum::<usize>()
 }
 
 /// The whole record at the start of `bytes`, and the name in it.
 pub fn record(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
     let fixed = bytes.get(..RECORD_LEN).filter(|fixed| fixed.starts_with(RECORD))?;
     let record = bytes.get(..record_len(fixed))?;
-    Some((record, &record[RECORD_LEN..][..little_endian(&fixed[28..30])]))
+    Some((record, &record[RECORD_LEN..][..number(&fixed[28..30])]))
 }
 
 /// Predicts the records of one directory from their entries.
@@ -94,7 +105,7 @@ impl Directory {
 
     /// Learns from the true record for `entry`.
     pub fn observe(&mut self, record: &[u8], entry: Entry) {
-        let offset = little_endian(&record[RECORD_OFFSET..RECORD_LEN]);
+        let offset = number(&record[RECORD_OFFSET..RECORD_LEN]);
         self.start = Some((entry.header as u32).wrapping_sub(offset as u32));
     }
 }

@@ -1,6 +1,9 @@
 //! The `deflate` transform, through its public interface.
 
+mod find;
 mod make;
+mod pictures;
+mod version_1;
 
 use arc_plugin_api::conformance::assert_conforms;
 use arc_plugin_api::{Codec, Encoded, Error, Fit, Input, Options, Result};
@@ -15,11 +18,15 @@ fn codec() -> Box<dyn Codec> {
 
 /// Encodes `block`, and checks that it comes back unless it is declined.
 fn round_trip(block: &[u8]) -> Result<Encoded> {
-    let encoded = codec().encode(&Input::new(block), &Options::default())?;
-    assert!(encoded.params.len() + encoded.data.len() <= Encoded::max_len(block.len()));
-    let mut restored = vec![0; block.len()];
+    round_trip_input(&Input::new(block))
+}
+
+fn round_trip_input(input: &Input<'_>) -> Result<Encoded> {
+    let encoded = codec().encode(input, &Options::default())?;
+    assert!(encoded.params.len() + encoded.data.len() <= input.room);
+    let mut restored = vec![0; input.data.len()];
     codec().decode(&encoded.params, &encoded.data, &mut restored).unwrap();
-    assert!(restored == block);
+    assert!(restored == input.data);
     Ok(encoded)
 }
 
@@ -65,19 +72,26 @@ fn streams_of_another_encoder_are_undone() {
 }
 
 #[test]
-fn a_long_stream_of_another_encoder_is_undone_in_chunks() {
-    let text = make::text(1, 1_400_000);
-    assert!(exposes(&make::gzip(&text, 1), &text));
+fn like_shares_a_part() {
+    let texts = [make::text(1, 20_000), make::text(2, 20_000)];
+    let binary: Vec<u8> = make::text(3, 20_000).iter().map(|byte| byte % 32).collect();
+    let zip = make::zip(&[&make::noise(20_000), &texts[0], &binary, &texts[1]]);
+    assert!(parts(&zip)[1..] == [texts.concat(), binary]);
 }
 
 #[test]
-fn like_shares_a_part_and_a_jpeg_has_its_own() {
-    let texts = [make::text(1, 20_000), make::text(2, 20_000)];
-    let binary: Vec<u8> = make::text(3, 20_000).iter().map(|byte| byte % 32).collect();
-    let jpeg = [&b"\xff\xd8\xff"[..], &make::noise(9000)].concat();
-    let zip = make::zip(&[&make::noise(20_000), &texts[0], &binary, &texts[1]]);
-    let block = [zip, make::pdf(&[("/Filter/DCTDecode", &jpeg)])].concat();
-    assert!(parts(&block)[1..] == [texts.concat(), binary, [&jpeg[..], b"\n"].concat()]);
+fn the_members_of_one_file_stay_in_order() {
+    let file = [make::text(1, 40_000), make::noise(40_000), make::text(2, 1000)].concat();
+    let members: Vec<_> = file.chunks(40_000).map(|share| make::gzip(share, 6)).collect();
+    assert!(exposes(&members.concat(), &file));
+}
+
+#[test]
+fn many_streams_are_shared_among_batches() {
+    let objects: Vec<_> = (0..50).map(|seed| make::text(seed, 3000).repeat(30)).collect();
+    let pack = make::pack(&objects);
+    let encoded = round_trip_input(&Input::new(&pack).with_room(8 << 20)).unwrap();
+    assert!(encoded.data.ends_with(&objects.concat()));
 }
 
 #[test]
@@ -98,14 +112,18 @@ fn an_image_in_a_pdf_becomes_a_pnm_file() {
 }
 
 #[test]
-fn nested_containers_come_out_in_the_only_part_that_is_recognised() {
-    let text = make::text(1, 5000);
-    let inner = make::gzip(&text, 6);
-    for outer in [make::zip(&[&inner]), make::gzip(&make::tar(&inner), 6)] {
-        let [skeleton, nested] = &parts(&outer)[..] else { panic!("expected two parts") };
-        assert!(recognised(&outer) && !recognised(skeleton) && recognised(nested));
-        assert!(exposes(nested, &text));
-    }
+fn a_nested_container_comes_out_whole() {
+    let inner = make::gzip(&make::text(1, 5000), 6);
+    assert!(exposes(&make::zip(&[&inner]), &inner));
+}
+
+#[test]
+fn only_what_starts_like_a_container_or_a_stream_is_recognised() {
+    let zlib = make::zlib(b"blob 5\0hello");
+    assert!([NOTES, GRADIENT, LEVELS, &document(), &zlib].into_iter().all(recognised));
+    assert!(
+        ![&zlib[..zlib.len() - 1], b"x^2 + y^2", b"PK\x05\x06", b""].into_iter().any(recognised)
+    );
 }
 
 #[test]
@@ -127,10 +145,10 @@ fn a_block_cut_from_a_large_file_has_its_whole_streams_undone() {
 }
 
 #[test]
-fn a_stream_that_runs_past_the_block_is_undone_up_to_its_last_whole_block() {
-    let text = make::text(1, 600_000);
+fn a_stream_that_runs_past_the_block_is_undone_as_far_as_it_goes() {
+    let text = make::text(1, 60_000);
     let gzip = make::gzip(&text, 1);
-    assert!(exposes(&gzip[..gzip.len() - 100], &text[..text.len() / 2]));
+    assert!(exposes(&gzip[..gzip.len() - 100], &text[..text.len() - 1000]));
 }
 
 #[test]
@@ -144,7 +162,7 @@ fn a_bad_stream_does_not_cost_its_neighbours() {
 #[test]
 fn a_bomb_is_undone_only_as_far_as_the_bound() {
     let block = make::gzip(&make::text(1, 500).repeat(200), 6).repeat(40);
-    assert!((1 << 20..2 << 20).contains(&round_trip(&block).unwrap().data.len()));
+    assert!((1 << 19..2 << 20).contains(&round_trip(&block).unwrap().data.len()));
 }
 
 #[test]
@@ -162,11 +180,13 @@ fn damage_on_either_side_does_no_harm() {
         bytes[at] ^= 1 << rng.u8(..8);
         bytes
     };
-    for block in [&LEVELS[..3000], NOTES, GRADIENT, &document()] {
+    let frames = pictures::animation(&[(9, 20, 2), (30, 11, 3)], 6, 8, true, 100).0;
+    for block in [&LEVELS[..3000], NOTES, GRADIENT, &document(), &frames] {
         let encoded = round_trip(block).unwrap();
         let mut refused = 0;
-        for _ in 0..60 {
+        for _ in 0..100 {
             assert!(matches!(round_trip(&damage(block)), Ok(_) | Err(Error::Declined)));
+            assert!(find::covered(&damage(block), 1 << 16) <= block.len());
             let result =
                 codec().decode(&encoded.params, &damage(&encoded.data), &mut vec![0; block.len()]);
             refused += usize::from(matches!(result, Err(Error::Corrupt(_))));

@@ -1,4 +1,4 @@
-//! Makes containers. `flate2` is no relative of zlib, so its streams go through `preflate-rs`.
+//! Makes containers.
 
 use std::io::Write;
 
@@ -68,12 +68,12 @@ pub fn pdf(streams: &[(&str, &[u8])]) -> Vec<u8> {
     file
 }
 
-/// A tar archive of one member, with only the fields that tell where it is.
-pub fn tar(member: &[u8]) -> Vec<u8> {
-    let mut file = vec![0; 512];
-    file[124..135].copy_from_slice(format!("{:011o}", member.len()).as_bytes());
-    file[257..262].copy_from_slice(b"ustar");
-    file.extend(member);
-    file.resize(file.len().next_multiple_of(512) + 1024, 0);
+/// A git pack, with only what tells where its objects are.
+pub fn pack(objects: &[Vec<u8>]) -> Vec<u8> {
+    let mut file = b"PACK\0\0\0\x02\0\0\0\0".to_vec();
+    for object in objects {
+        file.extend([&[0xb0, object.len() as u8], &zlib(object)[..]].concat());
+    }
+    file.extend(noise(20));
     file
 }

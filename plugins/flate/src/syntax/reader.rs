@@ -132,12 +132,14 @@ pub struct Reader<'a> {
     /// The end of the last segment.
     pub position: Position,
     end: Option<End>,
+    /// The bytes read and made so far, with those of a segment that went wrong.
+    pub work: usize,
 }
 
 impl<'a> Reader<'a> {
     /// Reads from `start` up to `end_bit`, or until there are more than `limit` bytes.
     pub fn new(bytes: &'a [u8], start: Position, end_bit: usize, limit: usize) -> Self {
-        Self { bytes, end_bit, limit, position: start, end: None }
+        Self { bytes, end_bit, limit, position: start, end: None, work: 0 }
     }
 
     /// Reads the next segment. On an error, the sink may have taken tokens that do not count.
@@ -163,6 +165,7 @@ impl<'a> Reader<'a> {
                 (segment.block.coding != Coding::Fixed).then(|| Codes::new(&segment.block.coding));
             let codes = own.as_ref().unwrap_or_else(|| &FIXED_CODES);
             let (bit, halt) = self.tokens(codes, bits, &mut at, sink);
+            self.work = bit / 8 + at;
             match halt {
                 Halt::Closed => segment.closes = true,
                 Halt::Paused => {}
@@ -171,7 +174,7 @@ impl<'a> Reader<'a> {
             }
             bit
         };
-        segment.len = at - start;
+        (segment.len, self.work) = (at - start, bit / 8 + at);
         if segment.closes && segment.block.last {
             self.end = Some(End::Finished);
         }

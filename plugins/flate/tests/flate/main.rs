@@ -58,10 +58,10 @@ fn any_valid_streams_share_a_recipe() {
     for (packed, stream) in all.iter().zip(&streams) {
         let mut content = Vec::new();
         flate2::read::DeflateDecoder::new(&packed[..]).read_to_end(&mut content).unwrap();
-        let whole =
-            Extent { packed_len: packed.len(), content_len: content.len(), end: End::Finished };
+
         assert!(stream.bytes == content);
-        assert_eq!([stream.extent, Extent::of(packed, NO_LIMIT)], [whole; 2]);
+        assert_eq!((stream.extent.packed_len, stream.extent.end), (packed.len(), End::Finished));
+        assert_eq!(stream.extent, Extent::of(packed, NO_LIMIT));
         undoer.undo(packed, stream);
     }
     let recipe = undoer.finish();

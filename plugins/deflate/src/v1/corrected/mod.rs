@@ -120,7 +120,7 @@ fn is_sealed(sealed: &[u8], content: &[u8], corrections: &[u8]) -> bool {
     cfg!(fuzzing) || sealed == seal(content, corrections)
 }
 
-pub fn seal(content: &[u8], corrections: &[u8]) -> [u8; 4] {
+fn seal(content: &[u8], corrections: &[u8]) -> [u8; 4] {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(content);
     hasher.update(corrections);
