@@ -120,20 +120,22 @@ impl<'a> BitReader<'a> {
     #[inline]
     pub fn number(&mut self) -> Result<u32> {
         let zeros = self.window().leading_zeros();
-        let value = (zeros <= u32::BITS).then(|| {
-            self.skip(zeros);
-            self.take(zeros + 1) - 1
-        });
-        value
-            .and_then(|value| value.try_into().ok())
-            .ok_or_else(|| Error::corrupt("a number is cut short or has more than 32 bits"))
+        let too_long = || Error::corrupt("a number is cut short or has more than 32 bits");
+        if zeros > u32::BITS {
+            return Err(too_long());
+        }
+        self.skip(zeros);
+        u32::try_from(self.take(zeros + 1) - 1).map_err(|_| too_long())
     }
 
     /// A [`number`](Self::number) that must not exceed `max`; `what` names it in the error.
     #[inline]
     pub fn bounded(&mut self, max: usize, what: &str) -> Result<usize> {
-        let value = Some(self.number()? as usize).filter(|&value| value <= max);
-        value.ok_or_else(|| Error::corrupt(format_args!("{what} is out of range")))
+        let value = self.number()? as usize;
+        if value > max {
+            return Err(Error::corrupt(format_args!("{what} is out of range")));
+        }
+        Ok(value)
     }
 
     /// Fails unless the last bit read lies in the last byte.

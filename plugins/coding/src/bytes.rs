@@ -11,6 +11,23 @@ pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
+/// How often each byte occurs.
+pub fn histogram(bytes: &[u8]) -> [u64; 256] {
+    /// Separate tables, so that in a run of one byte an increment need not wait for the last.
+    const TABLES: usize = 4;
+    let mut tables = [[0; 256]; TABLES];
+    let (groups, rest) = bytes.as_chunks::<TABLES>();
+    for group in groups {
+        for (table, &byte) in tables.iter_mut().zip(group) {
+            table[usize::from(byte)] += 1;
+        }
+    }
+    for &byte in rest {
+        tables[0][usize::from(byte)] += 1;
+    }
+    std::array::from_fn(|byte| tables.iter().map(|table| table[byte]).sum())
+}
+
 /// Reads fields from untrusted bytes. Running out is an [`Error::Corrupt`].
 #[derive(Clone, Debug)]
 pub struct ByteReader<'a>(&'a [u8]);
@@ -40,7 +57,9 @@ impl<'a> ByteReader<'a> {
         for shift in (0..u64::BITS).step_by(7) {
             let byte = self.byte()?;
             value |= u128::from(byte & 0x7f) << shift;
-            if let (..0x80, Ok(value)) = (byte, u64::try_from(value)) {
+            if byte < 0x80
+                && let Ok(value) = u64::try_from(value)
+            {
                 return Ok(value);
             }
         }
@@ -50,8 +69,11 @@ impl<'a> ByteReader<'a> {
     /// A varint that must not exceed `max`; `what` names it in the error.
     #[inline]
     pub fn bounded(&mut self, max: usize, what: &str) -> Result<usize> {
-        let value = usize::try_from(self.varint()?).ok().filter(|&value| value <= max);
-        value.ok_or_else(|| Error::corrupt(format_args!("{what} is out of range")))
+        let value = self.varint()?;
+        if value > max as u64 {
+            return Err(Error::corrupt(format_args!("{what} is out of range")));
+        }
+        Ok(value as usize)
     }
 
     /// The bytes not yet read.

@@ -60,6 +60,13 @@ pub fn large_vec<T: Clone + Default>(len: usize) -> Vec<T> {
     vector
 }
 
+/// An empty buffer with room for `capacity` bytes, on huge pages likewise.
+pub fn large_buffer(capacity: usize) -> Vec<u8> {
+    let buffer = Vec::with_capacity(capacity);
+    prefer_huge_pages(buffer.as_ptr(), capacity);
+    buffer
+}
+
 /// Asks for huge pages for as much of the `len` bytes at `start` as they can cover. Linux often
 /// gives them only on request. It allocates nothing, and a refusal costs only speed.
 #[inline]

@@ -38,7 +38,8 @@ pub trait SymbolCoder: BitCoder {
             let mut end = 0;
             for (at, weight) in weights.into_iter().enumerate() {
                 end += weight;
-                if if Self::DECODES { point < end } else { at == index } {
+                let is_chosen = if Self::DECODES { point < end } else { at == index };
+                if is_chosen {
                     return (at, end - weight..end);
                 }
             }

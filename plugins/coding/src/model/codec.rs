@@ -90,7 +90,9 @@ impl<M: Model> Codec for ModelCodec<M> {
         match self.coder {
             Coder::Arithmetic => {
                 let mut decoder = BinaryDecoder::new(data);
-                output.iter_mut().for_each(|byte| *byte = model.code(&mut decoder, 0));
+                for byte in output.iter_mut() {
+                    *byte = model.code(&mut decoder, 0);
+                }
                 Ok(())
             }
             Coder::Huffman => {

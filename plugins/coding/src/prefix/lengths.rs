@@ -21,7 +21,9 @@ pub(super) fn optimal(counts: &[u32], max_length: u32) -> Vec<u8> {
     }
 
     let mut lengths = vec![0; counts.len()];
-    used.iter().zip(depths).for_each(|(&symbol, depth)| lengths[symbol] = depth);
+    for (&symbol, depth) in used.iter().zip(depths) {
+        lengths[symbol] = depth;
+    }
     lengths
 }
 
@@ -43,7 +45,9 @@ fn package_merge(weights: &[u64], max_length: u32) -> Vec<u8> {
     let mut chosen = 2 * weights.len() - 2;
     for level in levels.iter().rev() {
         let packages = level[..chosen].iter().filter(|&&is_package| is_package).count();
-        depths[..chosen - packages].iter_mut().for_each(|depth| *depth += 1);
+        for depth in depths[..chosen - packages].iter_mut() {
+            *depth += 1;
+        }
         chosen = 2 * packages;
     }
     depths

@@ -118,11 +118,15 @@ impl Code {
             if joined_length <= MAX_FIELD_BITS {
                 local.put(joined, joined_length);
             } else {
-                group.iter().for_each(|&byte| self.put(&mut local, byte.into()));
+                for &byte in group.iter() {
+                    self.put(&mut local, byte.into());
+                }
             }
         }
         *writer = local;
-        rest.iter().for_each(|&byte| self.put(writer, byte.into()));
+        for &byte in rest.iter() {
+            self.put(writer, byte.into());
+        }
     }
 
     /// Transmits the code, as runs of symbols that have words, each length as a step from the last.
@@ -185,7 +189,9 @@ fn unpack(packed: u32) -> (u64, u32) {
 /// How many words there are of each length.
 fn count_lengths(lengths: impl Iterator<Item = u32>) -> PerLength {
     let mut counts = PerLength::default();
-    lengths.filter(|&length| length > 0).for_each(|length| counts[length as usize] += 1);
+    for length in lengths.filter(|&length| length > 0) {
+        counts[length as usize] += 1;
+    }
     counts
 }
 
