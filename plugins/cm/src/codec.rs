@@ -1,6 +1,7 @@
 //! The `cm` codec as the host sees it.
 
 use arc_coding::binary::{BinaryDecoder, BinaryEncoder};
+use arc_coding::simd::Cpu;
 use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Input, Options, Result};
 
 use crate::model::Model;
@@ -34,13 +35,14 @@ impl Codec for ContextMixing {
 
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
         let params = plan::plan(input.data, &effort(options, input.data.len() as u64)?);
-        let encoder = Model::new(&params, input.data.len()).run(BinaryEncoder::new(), input.data);
+        let model = Model::new(&params, input.data.len());
+        let encoder = model.run(Cpu::detect(), BinaryEncoder::new(), input.data);
         Ok(Encoded::new(params.to_bytes(), encoder.finish()))
     }
 
     fn decode(&self, params: &[u8], data: &[u8], output: &mut [u8]) -> Result<()> {
         let params = Params::parse(params, output.len() as u64)?;
-        Model::new(&params, output.len()).run(BinaryDecoder::new(data), output);
+        Model::new(&params, output.len()).run(Cpu::detect(), BinaryDecoder::new(data), output);
         Ok(())
     }
 

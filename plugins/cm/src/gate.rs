@@ -3,21 +3,18 @@
 //! Where it is sure, the byte costs this one cheap decision and the full model never sees it.
 //! Elsewhere its opinion tells the full model how far to trust the match.
 
-use crate::bit_history::BitHistory;
+use arc_coding::memory::{Table, prefetch};
+use arc_coding::mixing::{BitHistory, Mixer};
+use arc_coding::simd::Lanes;
+
 use crate::context::Context;
 use crate::features::Features;
-use crate::kernel::Kernel;
 use crate::match_model::Match;
-use crate::memory::{Table, prefetch};
-use crate::mixer::Mixer;
 use crate::panel::{INPUTS_PER_LANE, MATCH_LANES, Panel};
-use crate::params::Profile;
+use crate::params::{MAX_GATE_CONTEXTS, Profile};
 
-/// The most contexts of a gate.
-pub const MAX_CONTEXTS: usize = 14;
-
-/// The mixer has one row that is always selected, and one for each observation of the first lane.
-const ROWS: usize = 1 + 256;
+/// The mixer has one set of weights that is always chosen, and one for each observation of the first lane.
+const SETS: usize = 1 + 256;
 
 /// A small context-mixing model of one decision per byte.
 pub struct Gate<'a> {
@@ -26,8 +23,8 @@ pub struct Gate<'a> {
     /// Bit histories by hash, without checks.
     histories: Table<u8>,
     shift: u32,
-    places: [usize; MAX_CONTEXTS],
-    observations: [u8; MATCH_LANES + MAX_CONTEXTS],
+    places: [usize; MAX_GATE_CONTEXTS],
+    observations: [u8; MATCH_LANES + MAX_GATE_CONTEXTS],
     panel: Panel,
     mixer: Mixer,
 }
@@ -42,8 +39,8 @@ impl<'a> Gate<'a> {
             shift: u64::BITS - u32::from(profile.gate_bits),
             places: Default::default(),
             observations: Default::default(),
-            panel: Panel::new(profile.gate_learning),
-            mixer: Mixer::new(Self::inputs(profile), ROWS, 1, 2, profile.gate_learning),
+            panel: Panel::new(profile.gate_contexts.len(), profile.gate_learning),
+            mixer: Mixer::new(Self::inputs(profile), SETS, 1, profile.gate_learning.mixer),
         }
     }
 
@@ -51,7 +48,7 @@ impl<'a> Gate<'a> {
     pub fn memory(profile: &Profile) -> u64 {
         Table::<u8>::memory(1 << profile.gate_bits)
             + Panel::MEMORY
-            + Mixer::memory(Self::inputs(profile), ROWS)
+            + Mixer::memory(Self::inputs(profile), SETS)
     }
 
     fn inputs(profile: &Profile) -> usize {
@@ -70,8 +67,8 @@ impl<'a> Gate<'a> {
 
     /// The log-odds that the first match is right.
     #[inline(always)]
-    pub fn predict(&mut self, kernel: impl Kernel, [first, second]: &[Match; 2]) -> i32 {
-        for index in 0..self.contexts.len().min(MAX_CONTEXTS) {
+    pub fn predict<L: Lanes>(&mut self, [first, second]: &[Match; 2]) -> i32 {
+        for index in 0..self.context_count() {
             self.observations[MATCH_LANES + index] = self.histories[self.places[index]];
         }
         let support =
@@ -79,24 +76,33 @@ impl<'a> Gate<'a> {
         let standing = 1 + (support * 4 + first.wear()) * 16 + first.grade();
         self.observations[0] = standing as u8;
         self.observations[1] = (1 + (support * 4 + second.wear()) * 16 + second.grade()) as u8;
-        for lane in 0..MATCH_LANES + self.contexts.len().min(MAX_CONTEXTS) {
+        for lane in 0..MATCH_LANES + self.context_count() {
             self.panel.observe(lane, self.observations[lane]);
         }
-        self.mixer.select(1, standing);
-        self.mixer.mix(kernel, self.panel.inputs())
+        self.mixer.mix::<L>(self.panel.inputs(), &self.sets())
+    }
+
+    #[inline(always)]
+    fn sets(&self) -> [usize; 2] {
+        [0, self.observations[0].into()]
+    }
+
+    #[inline(always)]
+    fn context_count(&self) -> usize {
+        self.contexts.len().min(MAX_GATE_CONTEXTS)
     }
 
     /// Learns whether it was.
     #[inline(always)]
-    pub fn update(&mut self, kernel: impl Kernel, right: bool) {
-        self.mixer.update(kernel, self.panel.inputs(), right);
+    pub fn update<L: Lanes>(&mut self, right: bool) {
+        self.mixer.update::<L>(self.panel.inputs(), &self.sets(), right);
         let successors = self.machine.successors(right);
         if self.panel.attends() {
-            for lane in 0..MATCH_LANES + self.contexts.len().min(MAX_CONTEXTS) {
+            for lane in 0..MATCH_LANES + self.context_count() {
                 self.panel.learn(lane, self.observations[lane], right);
             }
         }
-        for index in 0..self.contexts.len().min(MAX_CONTEXTS) {
+        for index in 0..self.context_count() {
             let history = self.observations[MATCH_LANES + index];
             self.histories[self.places[index]] = successors[usize::from(history)];
         }

@@ -8,23 +8,18 @@
 //! to go on, a small model, the *gate*, codes the whole byte in one decision. Other bytes go to the
 //! *speller*, which mixes all the contexts along a tree in which common bytes have short paths.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-mod bit_history;
+#![forbid(unsafe_code)]
+
 mod codec;
+mod coder;
 mod context;
 mod features;
 mod gate;
-mod kernel;
-mod logistic;
 mod match_model;
-mod memory;
-mod mixer;
 mod model;
 mod panel;
 mod params;
 mod plan;
-mod refiner;
 mod slots;
 mod speller;
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! Finds earlier places where the latest bytes occurred, and expects what followed there.
 
+use arc_coding::memory::{Table, prefetch};
+
 use crate::context::{MULTIPLIERS, scramble};
-use crate::memory::{Table, prefetch};
 
 /// A candidate's length is counted up to this. Longer tells better matches apart, and takes time.
 const MAX_VERIFIED: usize = 64;

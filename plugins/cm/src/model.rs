@@ -1,44 +1,15 @@
 //! The loop over a block, which is the same for encoding and decoding.
 
-use arc_coding::binary::{BinaryDecoder, BinaryEncoder, BitCoder};
+use arc_coding::mixing::squash;
+use arc_coding::simd::{Cpu, Job, Lanes};
 
+use crate::coder::{Block, Coder};
 use crate::features::{Feature, Trackers};
 use crate::gate::Gate;
-use crate::kernel::{Kernel, Scalar, Vector};
-use crate::logistic::squash;
 use crate::match_model::{Match, MatchModel};
 use crate::params::Params;
 use crate::slots::SlotTable;
 use crate::speller::{Hint, Speller};
-
-/// Where the decisions go or come from.
-pub trait Coder: BitCoder {
-    /// Sees the inputs of each of the speller's decisions, and what it made of them.
-    #[inline(always)]
-    fn witness(&mut self, _inputs: &[Vector], _log_odds: i32) {}
-}
-
-impl Coder for BinaryEncoder {}
-
-impl Coder for BinaryDecoder<'_> {}
-
-/// The original bytes: all there for the encoder, and filled in one by one by the decoder.
-pub trait Block: AsRef<[u8]> {
-    /// Records the byte that was coded at `position`.
-    fn set(&mut self, position: usize, byte: u8);
-}
-
-impl Block for &[u8] {
-    #[inline(always)]
-    fn set(&mut self, _: usize, _: u8) {}
-}
-
-impl Block for &mut [u8] {
-    #[inline(always)]
-    fn set(&mut self, position: usize, byte: u8) {
-        self[position] = byte;
-    }
-}
 
 /// Everything that is learnt in the course of a block.
 pub struct Model<'a> {
@@ -78,24 +49,20 @@ impl<'a> Model<'a> {
             + SMALL_PARTS
     }
 
-    /// Codes the block with the fastest kernel that the processor can run.
-    pub fn run<C: Coder>(self, coder: C, block: impl Block) -> C {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = crate::avx2::Avx2::detect() {
-            return kernel.code(self, coder, block);
-        }
-        self.code(Scalar, coder, block)
+    /// Codes the block, and hands the coder back.
+    pub fn run<C: Coder>(self, cpu: Cpu, coder: C, block: impl Block) -> C {
+        cpu.run(Pass { model: self, coder, block })
     }
 
-    /// Codes the block with `kernel`.
     #[inline(always)]
-    pub fn code<C: Coder>(mut self, kernel: impl Kernel, mut coder: C, mut block: impl Block) -> C {
+    fn code<L: Lanes, C: Coder>(mut self, mut coder: C, mut block: impl Block) -> C {
         let mut start = 0;
         for segment in &self.params.segments {
             let profile = usize::from(segment.profile);
-            self.trackers.start(&self.params.profiles[profile], segment.stride, start);
+            let design = &self.params.profiles[profile];
+            self.trackers.start(design.used_features(), design.dialect, segment.stride, start);
             for position in start..start + segment.len {
-                let byte = self.code_byte(kernel, &mut coder, profile, block.as_ref()[position]);
+                let byte = self.code_byte::<L>(&mut coder, profile, block.as_ref()[position]);
                 block.set(position, byte);
                 let history = &block.as_ref()[..=position];
                 self.matches.advance(history, byte);
@@ -107,13 +74,7 @@ impl<'a> Model<'a> {
     }
 
     #[inline(always)]
-    fn code_byte(
-        &mut self,
-        kernel: impl Kernel,
-        coder: &mut impl Coder,
-        profile: usize,
-        byte: u8,
-    ) -> u8 {
+    fn code_byte<L: Lanes>(&mut self, coder: &mut impl Coder, profile: usize, byte: u8) -> u8 {
         let (gate, speller) = &mut self.profiles[profile];
         let features = &mut self.trackers.features;
         let matches = self.matches.ranked();
@@ -134,11 +95,11 @@ impl<'a> Model<'a> {
         }
         let mut trust = REFUTED;
         if let Some(expected) = first.expected {
-            let log_odds = gate.predict(kernel, &matches);
+            let log_odds = gate.predict::<L>(&matches);
             if log_odds < i32::from(self.params.profiles[profile].gate_threshold) * 16 {
                 trust = trust_level(log_odds);
             } else if coder.code(byte == expected, squash(log_odds)) {
-                gate.update(kernel, true);
+                gate.update::<L>(true);
                 self.spelling = false;
                 return expected;
             }
@@ -156,11 +117,26 @@ impl<'a> Model<'a> {
             Hint { byte: first.expected, trust },
             Hint { byte: second.expected, trust: other_trust as u8 },
         ];
-        let byte = speller.code(kernel, coder, &mut self.table, features, hints, byte);
+        let byte = speller.code::<L>(coder, &mut self.table, features, hints, byte);
         if let Some(expected) = first.expected {
-            gate.update(kernel, byte == expected);
+            gate.update::<L>(byte == expected);
         }
         byte
+    }
+}
+
+struct Pass<'a, C, B> {
+    model: Model<'a>,
+    coder: C,
+    block: B,
+}
+
+impl<C: Coder, B: Block> Job for Pass<'_, C, B> {
+    type Output = C;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> C {
+        self.model.code::<L, C>(self.coder, self.block)
     }
 }
 

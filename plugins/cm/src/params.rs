@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 
 use arc_coding::bytes::{ByteReader, put_varint};
+use arc_coding::mixing;
 use arc_plugin_api::{Error, Result};
 
 use crate::context::Context;
 use crate::features::Dialect;
 use crate::tree::Tree;
-use crate::{gate, speller};
 
 // The limits of the format. Together they keep a model under 1 GB.
 const SLOT_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=25;
@@ -20,6 +20,11 @@ const FINDERS: RangeInclusive<u8> = 1..=4;
 
 /// Every table has at least two to this power entries.
 pub const MIN_TABLE_BITS: u8 = 8;
+
+/// The most contexts of a profile: with bit histories, that select weights, and of the gate.
+pub const MAX_CONTEXTS: usize = 30;
+pub const MAX_SELECTORS: usize = 9;
+pub const MAX_GATE_CONTEXTS: usize = 14;
 
 /// The most profiles in a block.
 pub const MAX_PROFILES: usize = 8;
@@ -69,14 +74,7 @@ pub struct Profile {
 /// How fast a mixer and its panel learn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Learning {
-    /// The rate that it settles at.
-    pub floor: u8,
-    /// What is added to the rate at the start, in fours.
-    pub boost: u8,
-    /// The periods after which half of the boost is left.
-    pub half_life: u8,
-    /// Errors up to this many 4096ths teach nothing, which saves time.
-    pub tolerance: u8,
+    pub mixer: mixing::Learning,
     /// The most bytes that the panel passes over between two that it learns from.
     pub max_rest: u8,
 }
@@ -96,7 +94,9 @@ impl Params {
         let mut out = vec![self.slot_bits, self.match_bits, self.match_orders.len() as u8];
         out.extend(&self.match_orders);
         out.push(self.profiles.len() as u8);
-        self.profiles.iter().for_each(|profile| profile.write(&mut out));
+        for profile in self.profiles.iter() {
+            profile.write(&mut out);
+        }
         put_varint(&mut out, self.segments.len() as u64);
         for segment in &self.segments {
             put_varint(&mut out, segment.len as u64);
@@ -136,13 +136,11 @@ impl Params {
 }
 
 impl Profile {
-    /// Every context, whatever its use.
-    pub fn all_contexts(&self) -> impl Iterator<Item = &Context> {
-        self.contexts
-            .iter()
-            .chain(&self.selectors)
-            .chain([&self.refiner])
-            .chain(&self.gate_contexts)
+    /// A bit for each feature that any of its contexts uses.
+    pub fn used_features(&self) -> u64 {
+        let lists = [&self.contexts, &self.selectors, &self.gate_contexts];
+        let contexts = lists.into_iter().flatten().chain([&self.refiner]);
+        contexts.flat_map(Context::features).fold(0, |used, feature| used | 1 << feature)
     }
 
     fn write(&self, out: &mut Vec<u8>) {
@@ -164,13 +162,13 @@ impl Profile {
         Ok(Self {
             tree: Tree::read(reader)?,
             dialect: Dialect::new(within(reader, 0..=Dialect::MAX, "the dialect")?),
-            contexts: read_contexts(reader, speller::MAX_CONTEXTS)?,
-            selectors: read_contexts(reader, speller::MAX_SELECTORS)?,
+            contexts: read_contexts(reader, MAX_CONTEXTS)?,
+            selectors: read_contexts(reader, MAX_SELECTORS)?,
             selector_bits: within(reader, SELECTOR_BITS, "the size of a mixer")?,
             learning: Learning::read(reader)?,
             refiner: Context::read(reader)?,
             refiner_bits: within(reader, REFINER_BITS, "the size of a refiner")?,
-            gate_contexts: read_contexts(reader, gate::MAX_CONTEXTS)?,
+            gate_contexts: read_contexts(reader, MAX_GATE_CONTEXTS)?,
             gate_bits: within(reader, GATE_BITS, "the size of a gate")?,
             gate_learning: Learning::read(reader)?,
             gate_threshold: reader.byte()?,
@@ -179,34 +177,27 @@ impl Profile {
 }
 
 impl Learning {
-    /// The updates between changes of the rate.
-    pub const PERIOD: u32 = 1024;
-
-    /// The rate after so many periods.
-    pub fn rate(self, periods: u32) -> i32 {
-        let half_life = u32::from(self.half_life) + 1;
-        (u32::from(self.floor) + 4 * u32::from(self.boost) * half_life / (half_life + periods))
-            as i32
-    }
-
     fn write(self, out: &mut Vec<u8>) {
-        out.extend([self.floor, self.boost, self.half_life, self.tolerance, self.max_rest]);
+        let mixing::Learning { floor, boost, half_life, tolerance } = self.mixer;
+        out.extend([floor, boost, half_life, tolerance, self.max_rest]);
     }
 
     fn read(reader: &mut ByteReader<'_>) -> Result<Self> {
-        Ok(Self {
+        let mixer = mixing::Learning {
             floor: reader.byte()?,
             boost: reader.byte()?,
             half_life: reader.byte()?,
             tolerance: reader.byte()?,
-            max_rest: reader.byte()?,
-        })
+        };
+        Ok(Self { mixer, max_rest: reader.byte()? })
     }
 }
 
 fn write_contexts(contexts: &[Context], out: &mut Vec<u8>) {
     out.push(contexts.len() as u8);
-    contexts.iter().for_each(|context| context.write(out));
+    for context in contexts.iter() {
+        context.write(out);
+    }
 }
 
 fn read_contexts(reader: &mut ByteReader<'_>, max: usize) -> Result<Vec<Context>> {
@@ -215,6 +206,9 @@ fn read_contexts(reader: &mut ByteReader<'_>, max: usize) -> Result<Vec<Context>
 }
 
 fn within(reader: &mut ByteReader<'_>, range: RangeInclusive<u8>, what: &str) -> Result<u8> {
-    let value = Some(reader.byte()?).filter(|value| range.contains(value));
-    value.ok_or_else(|| Error::corrupt(format_args!("{what} is out of range")))
+    let value = reader.byte()?;
+    if !range.contains(&value) {
+        return Err(Error::corrupt(format_args!("{what} is out of range")));
+    }
+    Ok(value)
 }

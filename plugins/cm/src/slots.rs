@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::memory::{Table, prefetch};
+use arc_coding::memory::{Table, prefetch};
 
 /// A check byte, then the bit histories of a group of nodes, the group's root first.
 pub type Slot = [u8; 16];

@@ -1,27 +1,20 @@
 //! The full model: codes a byte as a path through a tree, mixing all contexts at each decision.
 
-use crate::bit_history::BitHistory;
+use arc_coding::mixing::{BitHistory, Mixer, Refiner, squash};
+use arc_coding::simd::Lanes;
+
+use crate::coder::Coder;
 use crate::features::Features;
-use crate::kernel::Kernel;
-use crate::logistic::squash;
-use crate::mixer::{MAX_ROWS, Mixer};
-use crate::model::Coder;
 use crate::panel::{INPUTS_PER_LANE, MATCH_LANES, MAX_LANES, Panel};
-use crate::params::Profile;
-use crate::refiner::Refiner;
+use crate::params::{MAX_CONTEXTS, MAX_SELECTORS, Profile};
 use crate::slots::{Slot, SlotTable};
 use crate::tree::Node;
 
-/// The most contexts with bit histories.
-pub const MAX_CONTEXTS: usize = MAX_LANES - MATCH_LANES;
-
-/// Three rows of weights are selected by the state of the model: by the node, by what the first
+/// Three sets of weights are selected by the state of the model: by the node, by what the first
 /// match says, and by which of the first contexts have been seen before.
 const FIXED_SELECTIONS: usize = 3;
-const FIXED_ROWS: usize = FIXED_SELECTIONS * 256;
-
-/// The most contexts that select rows of weights.
-pub const MAX_SELECTORS: usize = MAX_ROWS - FIXED_SELECTIONS;
+const FIXED_SETS: usize = FIXED_SELECTIONS * 256;
+const MAX_SELECTIONS: usize = FIXED_SELECTIONS + MAX_SELECTORS;
 
 /// What a match says about the byte.
 #[derive(Clone, Copy)]
@@ -70,14 +63,16 @@ pub struct Speller<'a> {
     places: [usize; MAX_CONTEXTS],
     panel: Panel,
     mixer: Mixer,
+    /// The first `selections` of these are the sets of weights in use.
+    sets: [usize; MAX_SELECTIONS],
+    selections: usize,
     refiner: Refiner,
 }
 
 impl<'a> Speller<'a> {
     /// A model that has learnt nothing, for the profile with this `index`.
     pub fn new(profile: &'a Profile, index: usize) -> Self {
-        let (inputs, rows) = Self::mixer_size(profile);
-        let selected = FIXED_SELECTIONS + profile.selectors.len();
+        let (inputs, sets) = Self::mixer_size(profile);
         Self {
             profile,
             salt: index * MAX_LANES,
@@ -85,21 +80,23 @@ impl<'a> Speller<'a> {
             hashes: Default::default(),
             slots: Default::default(),
             places: Default::default(),
-            panel: Panel::new(profile.learning),
-            mixer: Mixer::new(inputs, rows, 256, selected, profile.learning),
+            panel: Panel::new(profile.contexts.len(), profile.learning),
+            mixer: Mixer::new(inputs, sets, 256, profile.learning.mixer),
+            sets: Default::default(),
+            selections: FIXED_SELECTIONS + profile.selectors.len(),
             refiner: Refiner::new(profile.refiner_bits),
         }
     }
 
     /// The bytes that [`new`](Self::new) allocates.
     pub fn memory(profile: &Profile) -> u64 {
-        let (inputs, rows) = Self::mixer_size(profile);
-        Panel::MEMORY + Mixer::memory(inputs, rows) + Refiner::memory(profile.refiner_bits)
+        let (inputs, sets) = Self::mixer_size(profile);
+        Panel::MEMORY + Mixer::memory(inputs, sets) + Refiner::memory(profile.refiner_bits)
     }
 
     fn mixer_size(profile: &Profile) -> (usize, usize) {
         let lanes = MATCH_LANES + profile.contexts.len();
-        (lanes * INPUTS_PER_LANE, FIXED_ROWS + (1 << profile.selector_bits))
+        (lanes * INPUTS_PER_LANE, FIXED_SETS + (1 << profile.selector_bits))
     }
 
     #[inline(always)]
@@ -119,9 +116,8 @@ impl<'a> Speller<'a> {
 
     /// Codes `byte`, or ignores it and decodes one, in the contexts that were prepared.
     #[inline(always)]
-    pub fn code(
+    pub fn code<L: Lanes>(
         &mut self,
-        kernel: impl Kernel,
         coder: &mut impl Coder,
         table: &mut SlotTable,
         features: &Features,
@@ -130,9 +126,9 @@ impl<'a> Speller<'a> {
     ) -> u8 {
         let Profile { tree, selectors, refiner, selector_bits, .. } = self.profile;
         for (index, selector) in selectors.iter().enumerate() {
-            let row = selector.hash(features, index) >> (u64::BITS - u32::from(*selector_bits));
-            self.mixer.select(FIXED_SELECTIONS + index, FIXED_ROWS + row as usize);
-            self.mixer.prefetch(FIXED_SELECTIONS + index);
+            let set = selector.hash(features, index) >> (u64::BITS - u32::from(*selector_bits));
+            self.sets[FIXED_SELECTIONS + index] = FIXED_SETS + set as usize;
+            self.mixer.prefetch(FIXED_SETS + set as usize);
         }
         let curves = (refiner.hash(features, 0) >> 40) as usize;
         let mut guides = hints.map(|hint| Guide {
@@ -147,7 +143,7 @@ impl<'a> Speller<'a> {
             let node = tree.nodes[usize::from(split)];
             let advice = [guides[0].observation(split, node), guides[1].observation(split, node)];
             self.refiner.select(curves + usize::from(split));
-            let log_odds = self.predict(kernel, split, node, advice);
+            let log_odds = self.predict::<L>(split, node, advice);
             coder.witness(self.panel.inputs(), log_odds);
             let bit = coder.code(rank >= split, squash(log_odds));
 
@@ -159,7 +155,7 @@ impl<'a> Speller<'a> {
                 }
             }
             self.refiner.update(log_odds, bit);
-            self.mixer.update(kernel, self.panel.inputs(), bit);
+            self.mixer.update::<L>(self.panel.inputs(), &self.sets[..self.selections], bit);
             if attends {
                 self.teach_panel(node, advice, bit);
             }
@@ -172,7 +168,9 @@ impl<'a> Speller<'a> {
                 self.store_slots(table);
                 self.load_slots(table, next);
             }
-            guides.iter_mut().for_each(|guide| guide.follow(split, bit));
+            for guide in guides.iter_mut() {
+                guide.follow(split, bit);
+            }
             split = next;
         }
     }
@@ -192,7 +190,7 @@ impl<'a> Speller<'a> {
     }
 
     #[inline(always)]
-    fn predict(&mut self, kernel: impl Kernel, split: u8, node: Node, advice: [u8; 2]) -> i32 {
+    fn predict<L: Lanes>(&mut self, split: u8, node: Node, advice: [u8; 2]) -> i32 {
         let place = place(node);
         for (lane, observation) in advice.into_iter().enumerate() {
             self.panel.observe(lane, observation);
@@ -202,10 +200,10 @@ impl<'a> Speller<'a> {
         }
         let seen =
             self.slots[..8].iter().fold(0, |seen, slot| seen * 2 + usize::from(slot[place] != 0));
-        self.mixer.select(0, seen);
-        self.mixer.select(1, 256 + usize::from(split));
-        self.mixer.select(2, 512 + usize::from(advice[0]));
-        let mixed = self.mixer.mix(kernel, self.panel.inputs());
+        self.sets[0] = seen;
+        self.sets[1] = 256 + usize::from(split);
+        self.sets[2] = 512 + usize::from(advice[0]);
+        let mixed = self.mixer.mix::<L>(self.panel.inputs(), &self.sets[..self.selections]);
         self.refiner.refine(mixed)
     }
 

@@ -1,12 +1,13 @@
 //! Tests of the codec as a whole.
 
 use arc_coding::binary::BinaryEncoder;
+use arc_coding::mixing;
+use arc_coding::simd::Cpu;
 use arc_plugin_api::conformance::assert_conforms;
 use arc_plugin_api::{Codec, Encoded, Error, Input};
 use fastrand::Rng;
 
 use crate::codec::ContextMixing;
-use crate::kernel::Scalar;
 use crate::model::Model;
 use crate::params::{Learning, Params};
 use crate::plan::{Effort, plan};
@@ -75,16 +76,18 @@ fn effort_3_conforms() {
 }
 
 #[test]
-fn the_scalar_and_the_fastest_kernel_write_the_same_bytes() {
+fn portable_and_fastest_vectors_write_the_same_bytes() {
     let data = &mixture(4 << 10)[..];
     for contexts in [6, 14, 22, 30] {
         let mut params = plan(data, &Effort { contexts, ..Effort::new(3, 0) });
-        // The highest rate drives weights into saturation, where kernels would be likeliest to differ.
-        params.profiles[0].learning =
-            Learning { floor: 255, boost: 255, half_life: 255, tolerance: 0, max_rest: 0 };
-        let model = || Model::new(&params, data.len());
-        let scalar = model().code(Scalar, BinaryEncoder::new(), data).finish();
-        assert!(scalar == model().run(BinaryEncoder::new(), data).finish());
+        // The highest rate drives weights into saturation, where vectors would be likeliest to differ.
+        params.profiles[0].learning = Learning {
+            mixer: mixing::Learning { floor: 255, boost: 255, half_life: 255, tolerance: 0 },
+            max_rest: 0,
+        };
+        let bytes =
+            |cpu| Model::new(&params, data.len()).run(cpu, BinaryEncoder::new(), data).finish();
+        assert!(bytes(Cpu::PORTABLE) == bytes(Cpu::detect()));
     }
 }
 
@@ -103,7 +106,8 @@ fn fixed_parameters_give_a_fixed_bitstream() {
     params.push(4);
     params.extend((0..4).flat_map(|profile| [0x80, 0x50, profile, 23]));
     let params = Params::parse(&params, data.len() as u64).unwrap();
-    let bytes = Model::new(&params, data.len()).run(BinaryEncoder::new(), data).finish();
+    let bytes =
+        Model::new(&params, data.len()).run(Cpu::detect(), BinaryEncoder::new(), data).finish();
     let digest = bytes.iter().fold(0u32, |sum, &byte| sum.wrapping_mul(31) ^ u32::from(byte));
     assert_eq!((bytes.len(), digest), (16303, 1_619_079_158));
 }
@@ -118,7 +122,9 @@ fn a_block_that_changes_kind_comes_back() {
 fn an_edited_copy_costs_little_more_than_its_edits() {
     let original = noise(20_000);
     let mut edited = original.clone();
-    edited.iter_mut().step_by(1000).for_each(|byte| *byte ^= 1);
+    for byte in edited.iter_mut().step_by(1000) {
+        *byte ^= 1;
+    }
     edited.drain(5_500..5_600);
     let alone = round_trip(&original, "effort=1");
     assert!(round_trip(&[original, edited].concat(), "effort=1") < alone + 300);

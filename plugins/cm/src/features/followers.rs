@@ -1,7 +1,7 @@
 //! What came next the last times that the latest bytes, or the latest name, occurred.
 
-use super::Feature::*;
-use super::{Features, extend};
+use super::values::Feature::*;
+use super::values::{Features, extend};
 
 /// The entries of each table. More would tell more strings apart, and miss the cache more often.
 const ENTRIES: usize = 1 << 16;

@@ -1,7 +1,7 @@
 //! Lines of text: columns, indentation, and the line above.
 
-use super::Feature::*;
-use super::{Features, extend};
+use super::values::Feature::*;
+use super::values::{Features, extend};
 
 /// Columns from this one on count as one.
 const LAST_COLUMN: usize = 255;

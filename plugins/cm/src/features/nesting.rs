@@ -1,7 +1,7 @@
 //! Open brackets, and open elements of markup.
 
-use super::Feature::*;
-use super::{Features, extend};
+use super::values::Feature::*;
+use super::values::{Features, extend};
 
 /// The levels that a stack remembers.
 const DEPTH: usize = 32;

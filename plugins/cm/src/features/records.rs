@@ -1,7 +1,7 @@
 //! Data in records of one length: tables, arrays of numbers, rows of pixels.
 
-use super::Feature::*;
-use super::Features;
+use super::values::Feature::*;
+use super::values::Features;
 
 /// Follows the features from `Phase` to `Edges`.
 pub struct Records {

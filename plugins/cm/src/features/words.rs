@@ -1,7 +1,7 @@
 //! Words of prose, names in programs, and the punctuation between them.
 
-use super::Feature::*;
-use super::{Features, extend};
+use super::values::Feature::*;
+use super::values::{Features, extend};
 
 /// Follows the features from `Word` to `LongShape`.
 #[derive(Default)]

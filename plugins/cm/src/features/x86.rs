@@ -3,8 +3,8 @@
 //! The parse need not be right, only steady: where it goes wrong it falls into step again within a
 //! few instructions. So it knows only the common opcodes.
 
-use super::Feature::*;
-use super::{Features, extend};
+use super::values::Feature::*;
+use super::values::{Features, extend};
 
 /// The form that machine code has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,7 +71,12 @@ impl Instructions {
             features[Instruction] = extend(features[Instruction], byte.into());
             self.expecting = self.parse(byte);
             if self.escaped && self.expecting == Expecting::Operands {
-                *if self.immediate == 4 { &mut self.immediate } else { &mut self.displacement } = 0;
+                // A filter has taken out the address: the immediate if that can hold one.
+                if self.immediate == 4 {
+                    self.immediate = 0;
+                } else {
+                    self.displacement = 0;
+                }
             }
         }
         if self.expecting == Expecting::Operands && self.displacement + self.immediate == 0 {

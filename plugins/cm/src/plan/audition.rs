@@ -4,13 +4,17 @@
 //! the small set whose inputs come closest to that model's predictions. So it takes a single run,
 //! and a context earns nothing for repeating what a chosen one says.
 
-use arc_coding::binary::BitCoder;
+use arc_coding::binary::{BitCoder, PROBABILITY_BITS};
+use arc_coding::mixing::squash;
+use arc_coding::simd::{Cpu, Row};
 
-use crate::kernel::Vector;
-use crate::logistic::{CERTAIN, squash};
-use crate::model::{Coder, Model};
+use crate::coder::Coder;
+use crate::model::Model;
 use crate::panel::{INPUTS_PER_LANE, MATCH_LANES, MAX_LANES};
 use crate::params::Params;
+
+/// A probability of one.
+const CERTAIN: i32 = 1 << PROBABILITY_BITS;
 
 /// The variables are the mixer's inputs, and then its output.
 const OUTPUT: usize = MAX_LANES * INPUTS_PER_LANE;
@@ -39,7 +43,7 @@ impl Coder for Audition {
     /// An error in log-odds costs in proportion to the decision's variance. Gathering one decision
     /// for each unit of variance weighs them so, and skips most.
     #[inline(always)]
-    fn witness(&mut self, inputs: &[Vector], log_odds: i32) {
+    fn witness(&mut self, inputs: &[Row], log_odds: i32) {
         self.decisions += 1;
         self.doubt += (squash(log_odds) * squash(-log_odds)) as i32 / CERTAIN;
         if self.doubt < CERTAIN {
@@ -47,11 +51,13 @@ impl Coder for Audition {
         }
         self.doubt -= CERTAIN;
         let mut variables = [f64::from(log_odds); OUTPUT + 1];
-        for (variable, &input) in variables.iter_mut().zip(inputs.as_flattened()) {
+        for (variable, input) in variables.iter_mut().zip(inputs.iter().flat_map(|row| row.0)) {
             *variable = input.into();
         }
         for (row, a) in self.products.iter_mut().zip(variables) {
-            row.iter_mut().zip(variables).for_each(|(sum, b)| *sum += a * b);
+            for (sum, b) in row.iter_mut().zip(variables) {
+                *sum += a * b;
+            }
         }
     }
 }
@@ -63,21 +69,25 @@ pub fn rank_contexts(params: &Params, sample: &[u8]) -> Vec<(usize, f64)> {
     const NATS: f64 = 0.5 / 65536.0;
     let audition = Audition { products: vec![[0.0; _]; OUTPUT + 1], doubt: 0, decisions: 1 };
     let Audition { mut products, decisions, .. } =
-        Model::new(params, sample.len()).run(audition, sample);
-    (0..OUTPUT).for_each(|input| products[input][input] += RIDGE);
-    (0..MATCH_LANES).for_each(|lane| admit(&mut products, lane));
+        Model::new(params, sample.len()).run(Cpu::detect(), audition, sample);
+    for (input, row) in products[..OUTPUT].iter_mut().enumerate() {
+        row[input] += RIDGE;
+    }
+    for lane in 0..MATCH_LANES {
+        admit(&mut products, lane);
+    }
 
     let mut candidates = Vec::from_iter(0..params.profiles[0].contexts.len());
     let mut ranking = Vec::new();
-    while let Some((at, gain)) = (candidates.iter().enumerate())
-        .map(|(at, &index)| (at, gain(&products, MATCH_LANES + index)))
-        .max_by(|a, b| a.1.total_cmp(&b.1))
-    {
+    loop {
+        let gains = candidates.iter().map(|&index| gain(&products, MATCH_LANES + index));
+        let Some((at, gain)) = gains.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)) else {
+            return ranking;
+        };
         let index = candidates.remove(at);
         admit(&mut products, MATCH_LANES + index);
         ranking.push((index, gain * NATS / decisions as f64));
     }
-    ranking
 }
 
 /// How much of the output's remaining sum of squares the two inputs of `lane` explain.
@@ -95,7 +105,9 @@ fn admit(products: &mut [[f64; OUTPUT + 1]], lane: usize) {
         let pivot = products[input];
         for row in products.iter_mut() {
             let overlap = row[input] / pivot[input];
-            row.iter_mut().zip(pivot).for_each(|(sum, part)| *sum -= overlap * part);
+            for (sum, part) in row.iter_mut().zip(pivot) {
+                *sum -= overlap * part;
+            }
         }
     }
 }
@@ -113,7 +125,9 @@ mod tests {
         for at in 0..20_000 {
             data.push((data[at] * 3 + rng.u8(..8)) % 64);
         }
-        data.iter_mut().for_each(|byte| *byte += b'0');
+        for byte in data.iter_mut() {
+            *byte += b'0';
+        }
         let mut params = plan(&data, &Effort::new(3, 0));
         params.profiles[0].contexts =
             [0b1, 0b100, 0b10, 0b100].map(|it| Context::new(it, &[])).into();

@@ -1,5 +1,7 @@
 //! What each effort spends.
 
+use arc_coding::mixing;
+
 use super::recipes::recipe;
 use super::survey::Kind;
 use crate::context::Context;
@@ -92,8 +94,10 @@ fn table_bits(entries: u64, max: u8) -> u8 {
 const SELECTOR_BITS: u8 = 13;
 const REFINER_BITS: u8 = 15;
 
-const GATE_LEARNING: Learning =
-    Learning { floor: 40, boost: 32, half_life: 8, tolerance: 2, max_rest: 6 };
+const GATE_LEARNING: Learning = Learning {
+    mixer: mixing::Learning { floor: 40, boost: 32, half_life: 8, tolerance: 2 },
+    max_rest: 6,
+};
 
 const LIGHT: Effort = Effort {
     contexts: 6,
@@ -102,7 +106,10 @@ const LIGHT: Effort = Effort {
     gate_contexts: 2,
     gate_threshold: 28,
     match_orders: &[5, 16],
-    learning: Learning { floor: 20, boost: 24, half_life: 64, tolerance: 32, max_rest: 30 },
+    learning: Learning {
+        mixer: mixing::Learning { floor: 20, boost: 24, half_life: 64, tolerance: 32 },
+        max_rest: 30,
+    },
     slot_bits: 23,
     match_bits: 22,
     gate_bits: 18,
@@ -116,7 +123,10 @@ const MEDIUM: Effort = Effort {
     gate_contexts: 4,
     gate_threshold: 40,
     match_orders: &[5, 16],
-    learning: Learning { floor: 16, boost: 20, half_life: 100, tolerance: 24, max_rest: 16 },
+    learning: Learning {
+        mixer: mixing::Learning { floor: 16, boost: 20, half_life: 100, tolerance: 24 },
+        max_rest: 16,
+    },
     slot_bits: 24,
     match_bits: 23,
     gate_bits: 20,
@@ -130,7 +140,10 @@ const STRONG: Effort = Effort {
     gate_contexts: 6,
     gate_threshold: 56,
     match_orders: &[5, 11, 24],
-    learning: Learning { floor: 14, boost: 16, half_life: 100, tolerance: 16, max_rest: 10 },
+    learning: Learning {
+        mixer: mixing::Learning { floor: 14, boost: 16, half_life: 100, tolerance: 16 },
+        max_rest: 10,
+    },
     slot_bits: 25,
     match_bits: 24,
     gate_bits: 20,

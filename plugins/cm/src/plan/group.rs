@@ -5,8 +5,7 @@ use super::effort::Effort;
 use super::survey::Kind;
 use crate::context::{Context, scramble};
 use crate::features::Dialect;
-use crate::params::{Profile, Segment};
-use crate::speller::MAX_CONTEXTS;
+use crate::params::{MAX_CONTEXTS, Profile, Segment};
 use crate::tree::Tree;
 
 /// With fewer bytes than this, a tree's own size outweighs what it saves.
@@ -76,11 +75,9 @@ impl Group<'_> {
             for piece in (0..SAMPLE_PIECES).map(|piece| piece * period + (period - piece_len) / 2) {
                 let [from, to] = [piece, piece + piece_len].map(|at| at.clamp(start, end) - start);
                 sample.extend(&bytes[from..to]);
-                segments.extend((from < to).then_some(Segment {
-                    len: to - from,
-                    profile: 0,
-                    stride,
-                }));
+                if from < to {
+                    segments.push(Segment { len: to - from, profile: 0, stride });
+                }
             }
             start = end;
         }
@@ -96,7 +93,8 @@ impl Group<'_> {
         for &byte in self.parts.iter().flat_map(|part| part.0) {
             let follower = &mut followers[(scramble(recent) >> (u64::BITS - u16::BITS)) as usize];
             let count = &mut counts[usize::from(byte)];
-            *count = count.saturating_add((std::mem::replace(follower, byte) != byte).into());
+            *count = count.saturating_add(u32::from(*follower != byte));
+            *follower = byte;
             recent = recent << 8 | u64::from(byte);
         }
         counts

@@ -26,7 +26,9 @@ pub fn styles(data: &[u8]) -> Vec<u8> {
         let distances = known.iter().map(|style| distance(style, &counts)).enumerate();
         match distances.min_by(|a, b| a.1.total_cmp(&b.1)) {
             Some((style, distance)) if distance < MIN_DISTANCE || known.len() == STYLES => {
-                known[style].iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+                for (sum, count) in known[style].iter_mut().zip(counts) {
+                    *sum += count;
+                }
                 style as u8
             }
             _ => {
@@ -41,7 +43,9 @@ pub fn styles(data: &[u8]) -> Vec<u8> {
 
 fn count(window: &[u8]) -> Counts {
     let mut counts = [1u32; 256];
-    window.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+    for &byte in window.iter() {
+        counts[usize::from(byte)] += 1;
+    }
     std::array::from_fn(|byte| counts[byte] as f32)
 }
 

@@ -57,10 +57,13 @@ pub fn survey(data: &[u8]) -> Vec<Stretch> {
         let (start, usual) =
             stretches.last().map_or((0, DEFAULT_STRIDE), |last| (last.range.end, last.stride));
         let range = start..data.len().min(start + window.len() * PIECE_LEN);
-        let kind = Kind::ALL[usize::from(window[0])];
-        let found = (kind == Kind::Binary).then(|| find_stride(data, range.clone(), usual));
-        let (kind, stride) =
-            found.flatten().map_or((kind, DEFAULT_STRIDE), |it| (Kind::Records, it));
+        let mut kind = Kind::ALL[usize::from(window[0])];
+        let mut stride = DEFAULT_STRIDE;
+        if kind == Kind::Binary
+            && let Some(found) = find_stride(data, range.clone(), usual)
+        {
+            (kind, stride) = (Kind::Records, found);
+        }
         stretches.push(Stretch { range, kind, style: styles[start / styles::WINDOW_LEN], stride });
     }
     stretches
