@@ -194,7 +194,9 @@ mod tests {
     #[test]
     fn five_values_take_two_or_three_bits() {
         let mut writer = BitWriter::new();
-        (0..5).for_each(|value| put_below(&mut writer, value, 5));
+        for value in 0..5 {
+            put_below(&mut writer, value, 5);
+        }
         let bytes = writer.finish();
         assert_eq!(bytes, [0b0001_1011, 0b0111_0000]);
         let mut reader = BitReader::new(&bytes);

@@ -205,7 +205,9 @@ impl Codec for AdaptiveHuffman {
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
         let algorithm = Algorithm::chosen(options)?;
         let (mut tree, mut writer) = (Tree::new(algorithm), BitWriter::new());
-        input.data.iter().for_each(|&byte| tree.put(&mut writer, byte));
+        for &byte in input.data.iter() {
+            tree.put(&mut writer, byte);
+        }
         Ok(Encoded::new(vec![algorithm as u8], writer.finish()))
     }
 

@@ -12,18 +12,7 @@ pub const MAX_WRITTEN_LEN: u64 = 1100;
 
 /// How often each byte occurs, up to the largest `u32`.
 pub fn histogram(data: &[u8]) -> Counts {
-    /// Separate tables, so that in a run of one byte an increment need not wait for the last.
-    const LANES: usize = 4;
-    let mut lanes = [[0u64; 256]; LANES];
-    let (groups, rest) = data.as_chunks::<LANES>();
-    let mut count = |group: &[u8]| {
-        lanes.iter_mut().zip(group).for_each(|(lane, &byte)| lane[usize::from(byte)] += 1);
-    };
-    groups.iter().for_each(|group| count(group));
-    count(rest);
-    std::array::from_fn(|byte| {
-        lanes.iter().map(|lane| lane[byte]).sum::<u64>().try_into().unwrap_or(u32::MAX)
-    })
+    arc_coding::bytes::histogram(data).map(|count| count.try_into().unwrap_or(u32::MAX))
 }
 
 /// Adds one, unless the count is at its largest.

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use arc_coding::bits::BitReader;
 use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Descriptor, Error, Options, Result};
 
@@ -36,9 +37,17 @@ impl Setting {
     }
 
     pub fn read(&self, reader: &mut ByteReader<'_>) -> Result<usize> {
-        let value =
-            usize::try_from(reader.varint()?).ok().filter(|value| self.range.contains(value));
-        value.ok_or_else(|| Error::corrupt(format_args!("{} is out of range", self.key)))
+        let value = reader.bounded(*self.range.end(), self.key)?;
+        if value < *self.range.start() {
+            return Err(Error::corrupt(format_args!("{} is out of range", self.key)));
+        }
+        Ok(value)
+    }
+
+    /// The value that `params` start with, and the bit fields that follow it.
+    pub fn read_first<'a>(&self, params: &'a [u8]) -> Result<(usize, BitReader<'a>)> {
+        let mut reader = ByteReader::new(params);
+        Ok((self.read(&mut reader)?, BitReader::new(reader.rest())))
     }
 }
 

@@ -56,7 +56,9 @@ fn table_bits(codec: &str, data: &[u8]) -> u64 {
 }
 
 fn assert_all_conform(name: &str, variants: &[&str]) {
-    variants.iter().for_each(|options| assert_conforms(&*find(name).0, options, &[]));
+    for options in variants.iter() {
+        assert_conforms(&*find(name).0, options, &[]);
+    }
 }
 
 #[test]

@@ -3,6 +3,8 @@
 //! The model is the least that both LZ and block sorting achieve: a byte is either the one that
 //! followed the same context last time, or drawn from a fixed distribution.
 
+use arc_coding::log2;
+
 /// Costs are in bits with this many fraction bits.
 const FRACTION_BITS: u32 = 8;
 pub const BIT: u64 = 1 << FRACTION_BITS;
@@ -28,7 +30,8 @@ pub fn in_context(bytes: impl Iterator<Item = (u32, u8)>) -> u64 {
     let mut was_missed = true;
     for (context, byte) in bytes {
         let slot = (context.wrapping_mul(HASH_FACTOR) >> (u32::BITS - HASH_BITS)) as usize;
-        let is_missed = std::mem::replace(&mut predictions[slot], byte) != byte;
+        let is_missed = predictions[slot] != byte;
+        predictions[slot] = byte;
         all[usize::from(byte)] += 1;
         missed[usize::from(byte)] += u32::from(is_missed);
         outcomes[usize::from(was_missed)][usize::from(is_missed)] += 1;
@@ -51,9 +54,6 @@ fn entropy(counts: &[u32]) -> u64 {
     weighted_log(counts.iter().sum()) - counts.iter().copied().map(weighted_log).sum::<u64>()
 }
 
-/// Within a hundredth of a bit: the mantissa, bent by a parabola.
 fn log2(value: u32) -> u64 {
-    let whole = value.ilog2();
-    let part = (u64::from(value) << FRACTION_BITS >> whole) - BIT;
-    u64::from(whole) * BIT + part + part * (BIT - part) * 11 / (32 * BIT)
+    log2::fixed(value, FRACTION_BITS).into()
 }

@@ -64,8 +64,10 @@ impl Kind {
             Self::LittleBend | Self::BigBend => {
                 Some((256, 0, 2 * i32::from(last) - i32::from(before)))
             }
-            Self::DecimalChange => (byte.is_ascii_digit() && last.is_ascii_digit())
-                .then(|| (10, b'0', i32::from(last - b'0'))),
+            Self::DecimalChange if byte.is_ascii_digit() && last.is_ascii_digit() => {
+                Some((10, b'0', i32::from(last - b'0')))
+            }
+            Self::DecimalChange => None,
         }
     }
 }

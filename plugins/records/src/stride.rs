@@ -1,5 +1,7 @@
 //! Finds the length of a record: the distance at which bytes are most alike.
 
+use arc_coding::sniff;
+
 /// The longest record that is looked for. The search takes time in proportion.
 const LONGEST: usize = 512;
 /// The bytes that are compared at each distance. More find a fainter likeness, more slowly.
@@ -21,25 +23,22 @@ pub fn candidates(sample: &[u8]) -> Vec<usize> {
     if sample.len() < LONGEST + COMPARED {
         return Vec::new();
     }
-    if is_text(sample) {
-        let mut lines = sample.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len);
-        if sample[..LONGEST].contains(&b'\n') {
-            let stride = lines.nth(1).filter(|&len| len <= LONGEST);
-            return stride
-                .filter(|_| (1..EQUAL_LINES).all(|_| lines.next() == stride))
-                .into_iter()
-                .collect();
-        }
+    if is_text(sample) && sample[..LONGEST].contains(&b'\n') {
+        return Vec::from_iter(line_len(sample));
     }
     by_likeness(sample)
 }
 
 pub fn is_text(sample: &[u8]) -> bool {
-    // A character may be cut at each end.
-    const CUT_BYTES: usize = 6;
-    let start = &sample[..sample.len().min(TEXT_LOOK)];
-    start.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace())
-        && start.utf8_chunks().map(|chunk| chunk.invalid().len()).sum::<usize>() <= CUT_BYTES
+    sniff::is_utf8_text(&sample[..sample.len().min(TEXT_LOOK)])
+}
+
+/// The length that the first lines share. The very first may be cut, or be a heading.
+fn line_len(sample: &[u8]) -> Option<usize> {
+    let mut lens = sample.split_inclusive(|&byte| byte == b'\n').skip(1).map(<[u8]>::len);
+    let len = lens.next()?;
+    let is_record = len <= LONGEST && (1..EQUAL_LINES).all(|_| lens.next() == Some(len));
+    is_record.then_some(len)
 }
 
 fn by_likeness(sample: &[u8]) -> Vec<usize> {

@@ -38,18 +38,28 @@ pub fn is_mostly_tables(&Input { data, origin, .. }: &Input<'_>) -> bool {
     let last = if is_head { origin.tail } else { data };
     let places =
         [(data, 1), (data, 3), (last, 5)].map(|(all, sixths)| &all[all.len() / 6 * sixths..]);
-    let mut excuses = usize::from(data.len() >= MIXED_LEN);
-    let mut passes = |is_table: bool| is_table || std::mem::take(&mut excuses) > 0;
+    let excuses = usize::from(data.len() >= MIXED_LEN);
+    let mut failures = 0;
     // Strides are cheap to find, so they come first.
     let mut found = Vec::new();
-    places.into_iter().all(|place| {
+    for place in places {
         let strides = stride::candidates(place);
-        let has_stride = !strides.is_empty();
-        found.extend(has_stride.then_some((place, strides)));
-        passes(has_stride)
-    }) && found
-        .iter()
-        .all(|(place, strides)| passes(best_plan(place, strides, GLANCE_LEN).is_some()))
+        if !strides.is_empty() {
+            found.push((place, strides));
+            continue;
+        }
+        failures += 1;
+        if failures > excuses {
+            return false;
+        }
+    }
+    for (place, strides) in found {
+        failures += usize::from(best_plan(place, &strides, GLANCE_LEN).is_none());
+        if failures > excuses {
+            return false;
+        }
+    }
+    true
 }
 
 /// The tables in `data`, in order.

@@ -23,9 +23,12 @@ impl Layout {
 
     /// Each field with its offset in the record.
     pub fn placed(&self) -> impl Iterator<Item = (usize, Field)> {
-        self.0
-            .iter()
-            .scan(0, |end, &field| Some((std::mem::replace(end, *end + field.width), field)))
+        let mut end = 0;
+        self.0.iter().map(move |&field| {
+            let offset = end;
+            end += field.width;
+            (offset, field)
+        })
     }
 
     /// The bytes that each plane takes from a record: a verbatim field, or one digit of a number.
@@ -38,66 +41,43 @@ impl Layout {
 
     /// Turns whole `records` into `planes` of the same length.
     pub fn split(&self, records: &[u8], planes: &mut [u8]) {
-        let stride = self.stride();
-        self.walk(
-            records.len(),
-            #[inline(always)]
-            |kind, in_records, in_planes, carry| {
-                let above = above(records, in_records, stride);
-                planes[in_planes] = kind.subtract(records[in_records], above, carry);
-            },
-        );
+        self.walk(records.len(), Split { records, planes });
     }
 
     /// Undoes [`split`](Self::split).
     pub fn join(&self, planes: &[u8], records: &mut [u8]) {
-        let stride = self.stride();
-        self.walk(
-            records.len(),
-            #[inline(always)]
-            |kind, in_records, in_planes, carry| {
-                let above = above(records, in_records, stride);
-                records[in_records] = kind.restore(planes[in_planes], above, carry);
-            },
-        );
+        self.walk(records.len(), Join { records, planes });
     }
 
-    /// Gives `convert` every byte's kind, its places in the records and in the planes, and the carry
-    /// of its number. A byte comes after those above it, and after its number's lower digits.
+    /// Converts every byte. A byte comes after those above it, and after its number's lower digits.
     #[inline(always)]
-    fn walk(&self, len: usize, mut convert: impl FnMut(Kind, usize, usize, &mut i32)) {
+    fn walk(&self, len: usize, mut direction: impl Direction) {
         let stride = self.stride();
         let rows = len / stride;
         let mut carries = [0; TILE_ROWS];
         for first in (0..rows).step_by(TILE_ROWS) {
-            let tile = first..rows.min(first + TILE_ROWS);
+            let carries = &mut carries[..TILE_ROWS.min(rows - first)];
             for (offset, field) in self.placed() {
-                let carries = &mut carries[..tile.len()];
                 carries.fill(0);
                 for digit in field.digits() {
                     let (start, step) = match field.kind {
                         Kind::Verbatim => (offset * rows + digit, field.width),
                         _ => ((offset + digit) * rows, 1),
                     };
-                    let mut column = inlined(
-                        #[inline(always)]
-                        |kind| {
-                            for (row, carry) in tile.clone().zip(&mut *carries) {
-                                convert(
-                                    kind,
-                                    row * stride + offset + digit,
-                                    start + row * step,
-                                    carry,
-                                );
-                            }
-                        },
-                    );
+                    let in_records = first * stride + offset + digit;
+                    let top = Place { in_records, stride, in_planes: start + first * step };
                     // Each arm is compiled for its own arithmetic.
                     match field.kind {
-                        Kind::Verbatim => column(Kind::Verbatim),
-                        Kind::LittleChange | Kind::BigChange => column(Kind::LittleChange),
-                        Kind::LittleBend | Kind::BigBend => column(Kind::LittleBend),
-                        Kind::DecimalChange => column(Kind::DecimalChange),
+                        Kind::Verbatim => direction.column(Kind::Verbatim, top, step, carries),
+                        Kind::LittleChange | Kind::BigChange => {
+                            direction.column(Kind::LittleChange, top, step, carries)
+                        }
+                        Kind::LittleBend | Kind::BigBend => {
+                            direction.column(Kind::LittleBend, top, step, carries)
+                        }
+                        Kind::DecimalChange => {
+                            direction.column(Kind::DecimalChange, top, step, carries)
+                        }
                     }
                 }
             }
@@ -105,9 +85,55 @@ impl Layout {
     }
 }
 
-/// Gives a closure a place where it may carry an attribute.
-fn inlined<F: FnMut(Kind)>(closure: F) -> F {
-    closure
+/// Where a byte lies in both forms.
+#[derive(Clone, Copy)]
+struct Place {
+    in_records: usize,
+    /// How far back the byte above it lies in the records.
+    stride: usize,
+    in_planes: usize,
+}
+
+/// From records to planes, or back.
+trait Direction {
+    /// Converts one byte, given the carry of its number.
+    fn convert(&mut self, kind: Kind, place: Place, carry: &mut i32);
+
+    /// Converts a byte for each carry, from `place` down. In the planes they lie `step` apart.
+    #[inline(always)]
+    fn column(&mut self, kind: Kind, mut place: Place, step: usize, carries: &mut [i32]) {
+        for carry in carries {
+            self.convert(kind, place, carry);
+            place.in_records += place.stride;
+            place.in_planes += step;
+        }
+    }
+}
+
+struct Split<'a> {
+    records: &'a [u8],
+    planes: &'a mut [u8],
+}
+
+impl Direction for Split<'_> {
+    #[inline(always)]
+    fn convert(&mut self, kind: Kind, place: Place, carry: &mut i32) {
+        let above = above(self.records, place.in_records, place.stride);
+        self.planes[place.in_planes] = kind.subtract(self.records[place.in_records], above, carry);
+    }
+}
+
+struct Join<'a> {
+    records: &'a mut [u8],
+    planes: &'a [u8],
+}
+
+impl Direction for Join<'_> {
+    #[inline(always)]
+    fn convert(&mut self, kind: Kind, place: Place, carry: &mut i32) {
+        let above = above(self.records, place.in_records, place.stride);
+        self.records[place.in_records] = kind.restore(self.planes[place.in_planes], above, carry);
+    }
 }
 
 /// Where in the block some records lie, and their layout.
@@ -123,16 +149,19 @@ impl Table {
         for number in [self.place.start - from, stride, self.place.len() / stride] {
             put_varint(params, number as u64);
         }
-        self.layout.0.iter().for_each(|field| field.write(params));
+        for field in self.layout.0.iter() {
+            field.write(params);
+        }
     }
 
     /// Reads a table that must lie within `room`.
     pub fn read(params: &mut ByteReader<'_>, room: Range<usize>) -> Result<Self> {
         let start = room.start + params.bounded(room.len(), "the gap before a table")?;
         let stride = params.bounded(MAX_STRIDE, "a record's length")?;
-        let max_rows = (room.end - start).checked_div(stride);
-        let max_rows = max_rows.ok_or_else(|| Error::corrupt("a record is empty"))?;
-        let rows = params.bounded(max_rows, "the number of records")?;
+        if stride == 0 {
+            return Err(Error::corrupt("a record is empty"));
+        }
+        let rows = params.bounded((room.end - start) / stride, "the number of records")?;
         let (mut fields, mut left) = (Vec::new(), stride);
         while left > 0 {
             let field = Field::read(params, left)?;

@@ -31,14 +31,18 @@ pub fn encode(block_len: usize, data: &[u8]) -> Encoded {
 
     let mut numbering = Numbering::new(block_len);
     let mut counts = vec![0; Numbering::max_numbers(block_len, data.len() as u64) as usize + 1];
-    blocks.clone().for_each(|block| counts::increment(&mut counts[numbering.number(block)]));
+    for block in blocks.clone() {
+        counts::increment(&mut counts[numbering.number(block)]);
+    }
 
     let keys = numbering.keys();
     let escape = keys.len();
     let mut numbers: Vec<usize> = (0..=escape).collect();
     numbers[..escape].sort_unstable_by_key(|&number| keys[number]);
     let mut symbols = vec![0; numbers.len()];
-    numbers.iter().enumerate().for_each(|(symbol, &number)| symbols[number] = symbol);
+    for (symbol, &number) in numbers.iter().enumerate() {
+        symbols[number] = symbol;
+    }
     let counts: Vec<u32> = numbers.iter().map(|&number| counts[number]).collect();
     let code = Code::from_counts(&counts, MAX_LENGTH);
 
@@ -54,7 +58,9 @@ pub fn encode(block_len: usize, data: &[u8]) -> Encoded {
             writer.put(block.into(), 8 * block_len as u32);
         }
     }
-    tail.iter().for_each(|&byte| writer.put(byte.into(), 8));
+    for &byte in tail.iter() {
+        writer.put(byte.into(), 8);
+    }
     Encoded::new(params.finish(), writer.finish())
 }
 
@@ -70,7 +76,9 @@ pub fn decode(block_len: usize, params: &[u8], data: &[u8], output: &mut [u8]) -
     for bytes in &mut whole_blocks {
         let listed = dictionary.get(decoder.take(&mut reader)?).copied();
         let block = listed.unwrap_or_else(|| reader.take(block_bits) as u32);
-        bytes.iter_mut().rev().zip(block.to_le_bytes()).for_each(|(slot, byte)| *slot = byte);
+        for (slot, byte) in bytes.iter_mut().rev().zip(block.to_le_bytes()) {
+            *slot = byte;
+        }
     }
     whole_blocks.into_remainder().fill_with(|| reader.take(8) as u8);
     reader.finish()
@@ -91,8 +99,10 @@ fn read_dictionary(reader: &mut BitReader<'_>, block_bits: u32, max: usize) -> R
         .map(|_| {
             let block = next + u64::from(reader.number()?);
             next = block + 1;
-            let fits = block >> block_bits == 0;
-            fits.then_some(block as u32).ok_or_else(|| Error::corrupt("a block is out of range"))
+            if block >> block_bits != 0 {
+                return Err(Error::corrupt("a block is out of range"));
+            }
+            Ok(block as u32)
         })
         .collect()
 }

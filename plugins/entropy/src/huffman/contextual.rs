@@ -41,7 +41,9 @@ pub fn encode(order: usize, data: &[u8]) -> Encoded {
         .collect();
     let mut params = BitWriter::new();
     params.put_number(codes.len() as u32 - 1);
-    codes.iter().for_each(|code| code.write_lengths(&mut params));
+    for code in codes.iter() {
+        code.write_lengths(&mut params);
+    }
 
     let mut writer = BitWriter::with_capacity(bit_len.div_ceil(8) as usize);
     if let [code] = &codes[..] {

@@ -98,9 +98,10 @@ impl<const WINDOWED: bool> Counting<WINDOWED> {
 
 impl<const WINDOWED: bool> Bundled for Counting<WINDOWED> {
     fn describe() -> Descriptor {
-        let (name, summary) = match WINDOWED {
-            false => ("adaptive", "Counts of all bytes so far"),
-            true => ("window", "Counts of the latest bytes"),
+        let (name, summary) = if WINDOWED {
+            ("window", "Counts of the latest bytes")
+        } else {
+            ("adaptive", "Counts of all bytes so far")
         };
         setting::describe(name, summary, Self::settings()).option(
             "estimator",

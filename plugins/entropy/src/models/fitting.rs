@@ -2,19 +2,6 @@
 
 use std::ops::Range;
 
-/// The binary logarithm of a positive number, to about six digits, without the system's library.
-pub fn log2(value: f32) -> f32 {
-    const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
-    let (bits, one) = (value.to_bits(), 1f32.to_bits());
-    let exponent = (bits >> FRACTION_BITS) as f32 - (one >> FRACTION_BITS) as f32;
-    let mantissa = f32::from_bits(bits & ((1 << FRACTION_BITS) - 1) | one);
-    // ln m = 2 artanh((m - 1) / (m + 1))
-    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    let square = ratio * ratio;
-    let series = 1.0 + square * (1.0 / 3.0 + square * (0.2 + square * (1.0 / 7.0 + square / 9.0)));
-    exponent + 2.0 * std::f32::consts::LOG2_E * ratio * series
-}
-
 /// Stretches of `stretch_len` spread evenly over `0..len`, `sample_len` together; or all of it.
 pub fn stretches(
     len: usize,

@@ -33,7 +33,9 @@ impl Model for Markov {
         let mut writer = BitWriter::new();
         writer.put(order as u64, 8);
         writer.put_number(tables.len() as u32 - 1);
-        tables.for_each(|counts| _ = Table::write(&mut writer, &counts));
+        for counts in tables {
+            Table::write(&mut writer, &counts);
+        }
         Ok(writer.finish())
     }
 

@@ -121,7 +121,9 @@ fn the_estimators_start_each_count_at_a_half_or_at_one() {
 #[test]
 fn counts_are_halved_before_they_outgrow_the_coder() {
     let mut model = adaptive::Adaptive::new(&[0, 2], 0).unwrap();
-    (0..MAX_TOTAL / 2).for_each(|_| model.update(0));
+    for _ in 0..MAX_TOTAL / 2 {
+        model.update(0);
+    }
     assert!(counts::total(&model.predict()) < u64::from(MAX_TOTAL / 4 * 3));
 }
 

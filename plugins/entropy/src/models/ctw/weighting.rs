@@ -104,7 +104,9 @@ mod tests {
         message.map(|bit| {
             let place = move |depth: usize| 1 << depth | history & ((1 << depth) - 1);
             let p_one = path.predict(&estimator, 3, |depth| nodes[place(depth)]);
-            (0..=3).for_each(|depth| path.teach(depth, &mut nodes[place(depth)], bit == 1));
+            for depth in 0..=3 {
+                path.teach(depth, &mut nodes[place(depth)], bit == 1);
+            }
             history = history << 1 | bit;
             product *= f64::from([CERTAIN - p_one, p_one][bit]) / f64::from(CERTAIN);
             product

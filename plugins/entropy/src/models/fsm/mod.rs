@@ -3,7 +3,7 @@
 
 mod search;
 
-use arc_coding::bits::{BitReader, BitWriter};
+use arc_coding::bits::BitWriter;
 use arc_coding::bytes::ByteReader;
 use arc_coding::model::{Model, Weights};
 use arc_coding::symbol::SymbolCoder;
@@ -56,9 +56,7 @@ impl Model for Fsm {
     }
 
     fn new(params: &[u8], _len: usize) -> Result<Self> {
-        let mut reader = ByteReader::new(params);
-        let state_count = STATES.read(&mut reader)?;
-        let mut reader = BitReader::new(reader.rest());
+        let (state_count, mut reader) = STATES.read_first(params)?;
         let mut states = Vec::with_capacity(state_count);
         for _ in 0..state_count {
             let table = Table::read(&mut reader)?;

@@ -1,9 +1,11 @@
 //! Finds a machine for some data: the best few of several simple ones, each improved by policy
 //! iteration. The search is local, so it may miss the best machine of all.
 
+use arc_coding::log2;
+
 use super::{MAX_STATES, Transitions, state_bits};
 use crate::counts::{self, Counts};
-use crate::models::fitting::{Jitter, log2};
+use crate::models::fitting::Jitter;
 
 /// The search sees this much of the start of the data. Its time is in proportion.
 const SAMPLE_LEN: usize = 64 << 10;
@@ -52,7 +54,9 @@ fn steadier_machines(machine: &Machine, ranked: &[usize]) -> impl Iterator<Item 
     (0..=ranked.len().min(RANKS_TRIED)).map(move |ignored| {
         let mut steadier = machine.clone();
         for (transitions, state) in steadier.iter_mut().zip(0..) {
-            ranked[..ignored].iter().for_each(|&byte| transitions[byte] = state);
+            for &byte in ranked[..ignored].iter() {
+                transitions[byte] = state;
+            }
         }
         steadier
     })
@@ -68,7 +72,9 @@ fn simple_machines(ranked: &[usize], max_states: usize) -> impl Iterator<Item = 
     });
     let memories = (2..=max_states).map(move |states| {
         let mut transitions = [0; 256];
-        (1..states).zip(ranked).for_each(|(state, &byte)| transitions[byte] = state as u8);
+        for (state, &byte) in (1..states).zip(ranked) {
+            transitions[byte] = state as u8;
+        }
         vec![transitions; states]
     });
     cycles.chain(switches).chain(memories).filter(move |machine| machine.len() <= max_states)
@@ -78,7 +84,9 @@ fn simple_machines(ranked: &[usize], max_states: usize) -> impl Iterator<Item = 
 fn walk<'a>(machine: &'a Machine, data: &'a [u8]) -> impl Iterator<Item = (u8, u8)> + 'a {
     data.iter().scan(0, |state, &byte| {
         let next = machine[usize::from(*state)][usize::from(byte)];
-        Some((std::mem::replace(state, next), byte))
+        let current = *state;
+        *state = next;
+        Some((current, byte))
     })
 }
 
@@ -114,7 +122,7 @@ impl Search<'_> {
         for counts in count(machine, self.sample) {
             let total = counts::total(&counts) as f32;
             for count in counts::used(&counts).map(|byte| counts[byte] as f32) {
-                bits += count * log2(total / count) + entry_bits;
+                bits += count * log2::float(total / count) + entry_bits;
             }
         }
         bits
@@ -179,5 +187,5 @@ impl Search<'_> {
 /// The bits that each byte costs in a state with these counts.
 fn prices(counts: &Counts) -> [f32; 256] {
     let total = counts::total(counts) as f32 + 256.0 * UNSEEN_COUNT;
-    counts.map(|count| log2(total / (count as f32 + UNSEEN_COUNT)))
+    counts.map(|count| log2::float(total / (count as f32 + UNSEEN_COUNT)))
 }

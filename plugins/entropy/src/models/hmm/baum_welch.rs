@@ -1,8 +1,10 @@
 //! Fits a hidden Markov model by the Baum-Welch algorithm: rounds on a sample, then one on all.
 
+use arc_coding::log2;
+
 use super::MAX_STATES;
 use crate::counts::{self, Counts};
-use crate::models::fitting::{Jitter, log2, stretches};
+use crate::models::fitting::{Jitter, stretches};
 
 /// The bytes that the rounds see. Their time is in proportion.
 const SAMPLE_LEN: usize = 16 << 10;
@@ -127,7 +129,7 @@ impl Estimate {
         for stretch in stretches {
             let forward = self.forward(stretch);
             tally.bits +=
-                forward.iter().map(|&(_, surprise)| f64::from(log2(surprise))).sum::<f64>();
+                forward.iter().map(|&(_, surprise)| f64::from(log2::float(surprise))).sum::<f64>();
             self.backward(stretch, &forward, &mut tally);
         }
         tally
@@ -158,13 +160,17 @@ impl Estimate {
                 .zip(belief)
                 .for_each(|(row, &belief)| add_scaled(row, &onward, belief));
             let emitted = tally.emissions[usize::from(byte)].iter_mut();
-            emitted.zip(product(belief, &hindsight)).for_each(|(sum, p)| *sum += f64::from(p));
+            for (sum, p) in emitted.zip(product(belief, &hindsight)) {
+                *sum += f64::from(p);
+            }
             let explained = product(&hindsight, &self.emissions[usize::from(byte)]);
             onward = product(&explained, &[*surprise; MAX_STATES]);
             hindsight = combine(&self.arrivals, &onward);
         }
         for ((sums, flow), row) in tally.transitions.iter_mut().zip(&flows).zip(&self.transitions) {
-            sums.iter_mut().zip(product(flow, row)).for_each(|(sum, p)| *sum += f64::from(p));
+            for (sum, p) in sums.iter_mut().zip(product(flow, row)) {
+                *sum += f64::from(p);
+            }
         }
     }
 }
@@ -183,6 +189,8 @@ fn add_scaled(sums: &mut Lanes<f32>, row: &Lanes<f32>, factor: f32) {
 #[inline(always)]
 fn combine(rows: &[Lanes<f32>], factors: &Lanes<f32>) -> Lanes<f32> {
     let mut sums = [0.0; MAX_STATES];
-    rows.iter().zip(factors).for_each(|(row, &factor)| add_scaled(&mut sums, row, factor));
+    for (row, &factor) in rows.iter().zip(factors) {
+        add_scaled(&mut sums, row, factor);
+    }
     sums
 }

@@ -3,7 +3,7 @@
 
 mod baum_welch;
 
-use arc_coding::bits::{BitReader, BitWriter};
+use arc_coding::bits::BitWriter;
 use arc_coding::bytes::ByteReader;
 use arc_coding::model::{Model, Weights};
 use arc_coding::symbol::SymbolCoder;
@@ -40,9 +40,12 @@ impl Hmm {
 
     /// The byte whose part holds `point`.
     fn find(&self, point: u32) -> usize {
-        (0..8)
-            .rev()
-            .fold(0, |byte, bit| byte | usize::from(self.start(byte | 1 << bit) <= point) << bit)
+        let mut byte = 0;
+        for bit in (0..8).rev() {
+            let reaches = self.start(byte | 1 << bit) <= point;
+            byte |= usize::from(reaches) << bit;
+        }
+        byte
     }
 }
 
@@ -61,14 +64,14 @@ impl Model for Hmm {
         let states = baum_welch::expected_counts(data, STATES.chosen(options)?);
         let mut writer = BitWriter::new();
         writer.put(states.len() as u64, 8);
-        states.iter().flatten().for_each(|counts| _ = Table::write(&mut writer, counts));
+        for counts in states.iter().flatten() {
+            Table::write(&mut writer, counts);
+        }
         Ok(writer.finish())
     }
 
     fn new(params: &[u8], _len: usize) -> Result<Self> {
-        let mut reader = ByteReader::new(params);
-        let state_count = STATES.read(&mut reader)?;
-        let mut reader = BitReader::new(reader.rest());
+        let (state_count, mut reader) = STATES.read_first(params)?;
         let mut states = Vec::with_capacity(state_count);
         for _ in 0..state_count {
             let (emissions, onward) = (Table::read(&mut reader)?, Table::read(&mut reader)?);
@@ -95,11 +98,8 @@ impl Model for Hmm {
     }
 
     fn predict(&self) -> Weights {
-        let mut end = 0;
-        std::array::from_fn(|byte| {
-            let start = std::mem::replace(&mut end, self.start(byte + 1));
-            end - start
-        })
+        let starts: [u32; 257] = std::array::from_fn(|byte| self.start(byte));
+        std::array::from_fn(|byte| starts[byte + 1] - starts[byte])
     }
 
     fn update(&mut self, byte: u8) {

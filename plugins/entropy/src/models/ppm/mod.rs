@@ -49,7 +49,9 @@ impl Exclusions {
 
     #[inline(always)]
     fn exclude(&mut self, entries: &[Entry]) {
-        entries.iter().for_each(|entry| self.masks[usize::from(entry.byte)] = 0);
+        for entry in entries.iter() {
+            self.masks[usize::from(entry.byte)] = 0;
+        }
         self.len = entries.len();
     }
 }

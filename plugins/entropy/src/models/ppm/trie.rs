@@ -143,7 +143,9 @@ impl Trie {
             entries.swap(index, index - 1);
         }
         if count > COUNT_LIMIT || context.total > TOTAL_LIMIT {
-            entries.iter_mut().for_each(|entry| entry.count = entry.count.div_ceil(2));
+            for entry in entries.iter_mut() {
+                entry.count = entry.count.div_ceil(2);
+            }
             context.total = entries.iter().map(|entry| entry.count).sum();
         }
         before

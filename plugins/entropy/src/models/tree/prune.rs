@@ -1,9 +1,10 @@
 //! Chooses the trees with the shortest description: a bit for each node, plus the data's bits.
 
 use arc_coding::bits::BitWriter;
+use arc_coding::log2;
 
 use super::push;
-use crate::models::fitting::{log2, stretches};
+use crate::models::fitting::stretches;
 
 /// The trees are chosen on this many bytes, which bounds their size and the time to find them.
 const SAMPLE_LEN: usize = 1 << 20;
@@ -47,7 +48,9 @@ pub fn shapes(data: &[u8], order: usize) -> Vec<u8> {
         by_prefix = longer;
     }
     let mut writer = BitWriter::new();
-    shape.into_iter().for_each(|is_inner| writer.put(is_inner.into(), 1));
+    for is_inner in shape.into_iter() {
+        writer.put(is_inner.into(), 1);
+    }
     writer.finish()
 }
 
@@ -96,10 +99,10 @@ fn estimator_bits(zeros: usize, ones: usize) -> f32 {
     const PURE_BITS: f32 = 0.83;
     const MIXED_BITS: f32 = 0.33;
     let total = (zeros + ones) as f32;
-    let information = |count: usize| count as f32 * log2(total / count as f32);
+    let information = |count: usize| count as f32 * log2::float(total / count as f32);
     match (zeros, ones) {
         (0, 0) => 0.0,
-        (0, _) | (_, 0) => log2(total) / 2.0 + PURE_BITS,
-        _ => log2(total) / 2.0 + MIXED_BITS + information(zeros) + information(ones),
+        (0, _) | (_, 0) => log2::float(total) / 2.0 + PURE_BITS,
+        _ => log2::float(total) / 2.0 + MIXED_BITS + information(zeros) + information(ones),
     }
 }
