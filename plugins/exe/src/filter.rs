@@ -1,13 +1,15 @@
 //! The codec: a block is a row of images, which all write to one set of streams.
 
 use arc_coding::bytes::{ByteReader, put_varint};
-use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result};
+use arc_plugin_api::{
+    Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch,
+};
 
 use crate::layout::Layout;
 use crate::machine::{Machine, Walker};
 use crate::pass::{Decoder, Encoder, STREAM_COUNT};
 use crate::survey::Survey;
-use crate::{formats, image};
+use crate::{formats, steps};
 
 /// Offsets, and the distances between them, fit in 32 bits with room to spare.
 const MAX_BLOCK_LEN: usize = 1 << 30;
@@ -31,7 +33,15 @@ impl Codec for Filter {
             Machine::X86 => ("x86", "Takes the addresses out of x86-64 and 32-bit x86 programs"),
             Machine::Arm64 => ("arm64", "Takes the addresses out of AArch64 programs"),
         };
-        Descriptor::new(name, 1, summary).transform()
+        let mut descriptor = Descriptor::new(name, 1, summary).transform();
+        for signature in formats::SIGNATURES {
+            descriptor = descriptor.signature(0, signature);
+        }
+        descriptor
+    }
+
+    fn find(&self, search: &Search<'_>) -> Option<Stretch> {
+        formats::find(self.0, search)
     }
 
     fn probe(&self, input: &Input<'_>) -> Fit {
@@ -56,14 +66,14 @@ impl Codec for Filter {
         let mut streams = Default::default();
         let mut walker = Walker::new(self.0);
         let mut rest = input.data;
-        for layout in formats::images(self.0, input) {
+        for layout in formats::Images::new(self.0, input) {
             let bytes;
             (bytes, rest) = rest.split_at(layout.len);
             let mut pass = Encoder::new(bytes, &mut streams);
             layout.code(&mut pass)?;
             let walk = walker.strip(&mut pass, &layout);
             let survey = Survey::take(bytes, &layout, &walk);
-            image::code(&mut pass, &layout, walk, survey)?;
+            steps::code(&mut pass, &layout, walk, survey)?;
         }
         Ok(join(streams))
     }
@@ -80,7 +90,7 @@ impl Codec for Filter {
             (bytes, output) = output.split_at_mut(layout.len);
             let mut pass = Decoder::new(bytes, &mut streams);
             let walk = walker.restore(&mut pass, &layout)?;
-            image::code(&mut pass, &layout, walk, Survey::default())?;
+            steps::code(&mut pass, &layout, walk, Survey::default())?;
         }
         if streams.iter().any(|stream| !stream.is_empty()) {
             return Err(Error::corrupt("a stream outlasts the block"));

@@ -166,12 +166,16 @@ impl Layout {
     /// The offset of the `len` bytes at `place`, if the image holds them.
     pub fn offset_of(&self, place: u32, len: usize) -> Option<usize> {
         let mut end = self.len;
-        self.segments.iter().rev().find_map(|segment| {
-            let room =
-                std::mem::replace(&mut end, segment.offset as usize) - segment.offset as usize;
+        for segment in self.segments.iter().rev() {
+            let start = segment.offset as usize;
+            let room = end - start;
             let within = place.wrapping_sub(segment.place) as usize;
-            (within < room && len <= room - within).then(|| segment.offset as usize + within)
-        })
+            if within < room && len <= room - within {
+                return Some(start + within);
+            }
+            end = start;
+        }
+        None
     }
 
     pub fn address_of(&self, place: u32) -> u64 {

@@ -16,11 +16,11 @@
 mod code;
 mod filter;
 mod formats;
-mod image;
 mod layout;
 mod machine;
 mod marks;
 mod pass;
+mod steps;
 mod survey;
 mod tables;
 

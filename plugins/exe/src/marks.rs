@@ -73,10 +73,14 @@ impl Marks {
     fn seek(&self, from: usize, marked: bool) -> Option<usize> {
         let flip = if marked { 0 } else { u64::MAX };
         let mut mask = u64::MAX << (from % 64);
-        (from / 64..self.0.len()).find_map(|index| {
-            let word = (self.0[index] ^ flip) & std::mem::replace(&mut mask, u64::MAX);
-            (word != 0).then(|| index * 64 + word.trailing_zeros() as usize)
-        })
+        for index in from / 64..self.0.len() {
+            let word = (self.0[index] ^ flip) & mask;
+            if word != 0 {
+                return Some(index * 64 + word.trailing_zeros() as usize);
+            }
+            mask = u64::MAX;
+        }
+        None
     }
 }
 
@@ -202,7 +206,9 @@ mod tests {
         for one_in in [1, 3, 100, 5000] {
             let offsets: Vec<u32> = (0..20_000).filter(|_| rng.u32(..one_in) == 0).collect();
             let mut marks = Marks::new(19_999);
-            offsets.iter().for_each(|&at| marks.insert(at as usize));
+            for &at in offsets.iter() {
+                marks.insert(at as usize);
+            }
             assert!(marks.iter().eq(offsets.iter().map(|&at| at as usize)));
             assert_eq!(marks.gaps(20_000).flatten().count(), 20_000 - offsets.len());
             let ruler = Ruler::from(marks);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use arc_coding::bytes::{ByteReader, put_varint};
+use arc_coding::bytes::{ByteReader, Endian, put_varint};
 use arc_plugin_api::{Error, Result};
 
 /// The kinds of content that are kept apart, in the order in which they are stored.
@@ -195,9 +195,7 @@ impl Pass for Decoder<'_, '_> {
 /// The little-endian number of `width` bytes at `at`, if it is all there.
 #[inline(always)]
 pub(crate) fn read(bytes: &[u8], at: usize, width: usize) -> Option<u64> {
-    let mut number = [0; 8];
-    number[..width].copy_from_slice(bytes.get(at..)?.get(..width)?);
-    Some(u64::from_le_bytes(number))
+    Endian::Little.read(bytes, at, width)
 }
 
 /// Maps 0, -1, 1, -2, ... to 0, 1, 2, 3, ...

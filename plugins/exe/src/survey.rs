@@ -94,8 +94,12 @@ impl Survey {
                     is_case.then_some(target)
                 });
                 if targets.clone().nth(MIN_CASES - 1).is_some() {
-                    let count = targets.inspect(|&target| self.add_label(walk, target)).count();
-                    self.cases.push(CaseTable { place, cell, count: count as u32 });
+                    let mut count = 0;
+                    for target in targets {
+                        self.add_label(walk, target);
+                        count += 1;
+                    }
+                    self.cases.push(CaseTable { place, cell, count });
                     break;
                 }
             }

@@ -2,8 +2,8 @@
 
 use arc_plugin_api::Result;
 
-use super::Jumps;
-use crate::image::Image;
+use super::image::Image;
+use super::jumps::Jumps;
 use crate::layout::Layout;
 use crate::pass::{Pass, Stream, out_of_range, read};
 

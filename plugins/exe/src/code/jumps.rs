@@ -5,8 +5,10 @@
 
 use arc_plugin_api::Result;
 
-use super::{Cursors, Map, Usage};
-use crate::image::Image;
+use super::cursors::Cursors;
+use super::image::Image;
+use super::map::Map;
+use super::symbols::Usage;
 use crate::pass::{Pass, Stream, out_of_range};
 
 /// How many targets are remembered.
@@ -41,7 +43,9 @@ pub(super) struct Jumps {
 impl Jumps {
     pub fn new(map: &Map) -> Self {
         let mut waiting = vec![true; map.labels.len()];
-        map.entries.iter().for_each(|entry| waiting[map.labels.rank(entry) - 1] = false);
+        for entry in map.entries.iter() {
+            waiting[map.labels.rank(entry) - 1] = false;
+        }
         Self { waiting, recent: [0; RECENT_COUNT], frontier: 0, distant: Cursors::default() }
     }
 

@@ -5,7 +5,6 @@ use arc_plugin_api::Result;
 use crate::machine::Walk;
 use crate::marks::{Marks, Ruler, follow, measure};
 use crate::pass::{Pass, Stream};
-use crate::survey::Survey;
 
 /// The finished sets of a [`Walk`], and what the encoder adds to them.
 pub(crate) struct Map {
@@ -21,11 +20,17 @@ pub(crate) struct Map {
 }
 
 impl Map {
-    pub fn code(pass: &mut impl Pass, walk: Walk, survey: &Survey, len: usize) -> Result<Self> {
+    pub fn code(
+        pass: &mut impl Pass,
+        walk: Walk,
+        surveyed_labels: &Marks,
+        surveyed_entries: &Marks,
+        len: usize,
+    ) -> Result<Self> {
         let starts = Ruler::from(walk.starts);
-        let labels = code_subset(pass, Stream::Labels, &starts, &survey.labels, walk.labels)?;
+        let labels = code_subset(pass, Stream::Labels, &starts, surveyed_labels, walk.labels)?;
         let entries =
-            code_subset(pass, Stream::Symbols, &labels, &survey.entries, Marks::new(len))?;
+            code_subset(pass, Stream::Symbols, &labels, surveyed_entries, Marks::new(len))?;
         Ok(Self {
             unit: walk.unit,
             starts,

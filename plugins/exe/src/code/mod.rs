@@ -2,6 +2,7 @@
 
 mod cases;
 mod cursors;
+mod image;
 mod jumps;
 mod map;
 mod symbols;
@@ -10,10 +11,10 @@ use arc_plugin_api::Result;
 
 pub(crate) use self::cases::{CaseTable, Cell};
 pub(crate) use self::cursors::Cursors;
+pub(crate) use self::image::Image;
 use self::jumps::Jumps;
 pub(crate) use self::map::{Map, code_step};
 pub(crate) use self::symbols::{Symbols, Usage};
-use crate::image::Image;
 use crate::machine::{Operands, Role};
 use crate::pass::{Pass, Stream};
 

@@ -6,7 +6,8 @@
 
 use arc_plugin_api::Result;
 
-use super::{Cursors, Map, code_step};
+use super::cursors::Cursors;
+use super::map::{Map, code_step};
 use crate::marks::{Marks, Ruler};
 use crate::pass::{Pass, Stream, out_of_range};
 

@@ -1,7 +1,6 @@
 //! ELF: executables, shared libraries and objects.
 
-use super::field;
-use super::program::{File, Program, Span};
+use super::program::{File, Program, Span, field};
 use crate::layout::Kind;
 use crate::machine::Machine;
 use crate::pass::read;
@@ -49,10 +48,10 @@ pub(super) fn parse(file: File<'_>) -> Option<Program> {
     let word = 4 * usize::from(header[4]);
     let elf = Elf { file, word };
     let mut program = Program::new(word == 8);
-    program.include(0, header.len() as u64);
+    program.include_header(0, header.len() as u64);
     let mut table = |offset_at, count_at, entry_len: usize| {
         let (offset, count) = (field(header, offset_at, word), field(header, count_at, 2));
-        program.include(offset, count * entry_len as u64);
+        program.include_header(offset, count * entry_len as u64);
         file.get(offset, count * entry_len as u64).unwrap_or_default().chunks_exact(entry_len)
     };
     let segments = table(24 + word, 32 + 3 * word, 8 + 6 * word);

@@ -1,7 +1,8 @@
 //! 64-bit Mach-O: the executables and libraries of macOS and iOS.
 
-use super::field;
-use super::program::{File, Program, Span};
+use arc_coding::bytes::Endian;
+
+use super::program::{File, Program, Span, field};
 use crate::layout::Kind;
 use crate::machine::Machine;
 use crate::pass::read;
@@ -12,6 +13,7 @@ pub(super) const MAGIC: &[u8] = b"\xcf\xfa\xed\xfe";
 const UNIVERSAL_MAGIC: &[u8] = b"\xca\xfe\xba\xbe\0\0\0";
 
 const HEADER_LEN: u64 = 32;
+const COMMAND_SYMBOLS: u64 = 0x02;
 const COMMAND_SEGMENT: u64 = 0x19;
 const SEGMENT_LEN: usize = 72;
 const SECTION_LEN: usize = 80;
@@ -27,17 +29,23 @@ pub(super) fn machine(head: &[u8]) -> Option<Machine> {
 
 /// The first program in a universal binary.
 pub(super) fn first_slice(head: &[u8]) -> Option<&[u8]> {
-    let offset = read(head, 16, 4).filter(|_| head.starts_with(UNIVERSAL_MAGIC))?;
-    head.get((offset as u32).swap_bytes() as usize..)
+    if !head.starts_with(UNIVERSAL_MAGIC) {
+        return None;
+    }
+    head.get(Endian::Big.u32(head, 16)? as usize..)
 }
 
 pub(super) fn parse(file: File<'_>) -> Option<Program> {
     let mut commands = file.get(HEADER_LEN, field(file.get(0, HEADER_LEN)?, 20, 4))?;
     let mut program = Program::new(true);
-    program.include(HEADER_LEN, commands.len() as u64);
+    program.include_header(HEADER_LEN, commands.len() as u64);
     while let Some(len @ 8..) = read(commands, 4, 4)
         && let Some(command) = commands.split_off(..len as usize)
     {
+        // In an object, no segment holds the symbols, whose names come last.
+        if field(command, 0, 4) == COMMAND_SYMBOLS {
+            program.include_trailer(field(command, 16, 4), field(command, 20, 4));
+        }
         let [address, size, offset, len] = [24, 32, 40, 48].map(|at| field(command, at, 8));
         if field(command, 0, 4) != COMMAND_SEGMENT || len == 0 {
             continue;

@@ -1,7 +1,6 @@
 //! PE: the executables and libraries of Windows and UEFI.
 
-use super::field;
-use super::program::{File, Program, Span};
+use super::program::{File, Program, Span, field};
 use crate::layout::Kind;
 use crate::machine::Machine;
 use crate::pass::read;
@@ -11,17 +10,29 @@ pub(super) const MAGIC: &[u8] = b"MZ";
 /// The signature and the file header, which the optional header follows.
 const HEADER_LEN: u64 = 24;
 const SECTION_LEN: u64 = 40;
+const SYMBOL_LEN: u64 = 18;
 
 const WIDE_MAGIC: u64 = 0x20b;
 const SECTION_EXECUTABLE: u64 = 0x2000_0000;
 
 /// Indices of data directories.
 const EXCEPTIONS: usize = 3;
+const CERTIFICATES: usize = 4;
 const BASE_RELOCATIONS: usize = 5;
 const MANAGED_CODE: usize = 14;
 
 fn header_offset(head: &[u8]) -> Option<u64> {
-    read(head, 0x3c, 4).filter(|_| head.starts_with(MAGIC))
+    if head.starts_with(MAGIC) { read(head, 0x3c, 4) } else { None }
+}
+
+/// The offset and the length of the names that follow the symbols, which GNU linkers leave in.
+fn symbol_names(file: File<'_>, header: &[u8]) -> Option<(u64, u64)> {
+    let (symbols, count) = (field(header, 12, 4), field(header, 16, 4));
+    if symbols == 0 {
+        return None;
+    }
+    let names = symbols + count * SYMBOL_LEN;
+    Some((names, field(file.get(names, 4)?, 0, 4)))
 }
 
 pub(super) fn machine(head: &[u8]) -> Option<Machine> {
@@ -45,11 +56,17 @@ pub(super) fn parse(file: File<'_>, machine: Machine) -> Option<Program> {
     let size = field(optional, 56, 4);
     let directory = |index: usize| {
         let at = if wide { 112 } else { 96 } + 8 * index;
-        (base.wrapping_add(field(optional, at, 4)), field(optional, at + 4, 4))
+        (field(optional, at, 4), field(optional, at + 4, 4))
     };
 
     let mut program = Program::new(wide);
-
+    program.include_header(table_offset, table.len() as u64);
+    // The place of the certificates is an offset in the file, unlike that of other directories.
+    let (certificates, certificates_len) = directory(CERTIFICATES);
+    program.include_trailer(certificates, certificates_len);
+    if let Some((offset, len)) = symbol_names(file, header) {
+        program.include_trailer(offset, len);
+    }
     program.add_segment(
         Span { offset: 0, len: table_offset + table.len() as u64, address: base },
         size,
@@ -68,7 +85,7 @@ pub(super) fn parse(file: File<'_>, machine: Machine) -> Option<Program> {
     let functions = (wide && machine == Machine::X86).then_some((Kind::FunctionTable, EXCEPTIONS));
     for (kind, index) in functions.into_iter().chain([(Kind::Fixups, BASE_RELOCATIONS)]) {
         let (address, len) = directory(index);
-        if let Some(span) = program.locate(address, len) {
+        if let Some(span) = program.locate(base.wrapping_add(address), len) {
             program.add_section(kind, span, [base, size]);
         }
     }

@@ -3,6 +3,7 @@
 use arc_plugin_api::Origin;
 
 use crate::layout::{Kind, Layout, MAX_SEGMENTS, MIN_REGION_LEN, Region, Segment};
+use crate::pass::read;
 
 /// Sections of code that lie closer are joined: an object has one for each function, and a region
 /// costs a few bytes.
@@ -26,6 +27,11 @@ impl<'a> File<'a> {
     }
 }
 
+/// A little-endian field of a header that is known to hold it.
+pub(super) fn field(header: &[u8], at: usize, width: usize) -> u64 {
+    read(header, at, width).unwrap_or(0)
+}
+
 /// A stretch of a file, and where it is loaded.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
@@ -46,6 +52,10 @@ pub(super) struct Program {
     wide: bool,
     /// How far into the file the headers account for.
     len: u64,
+    /// Where the last of the headers ends.
+    headers_end: u64,
+    /// Where the last of the tables ends that may follow the image, such as a signature.
+    trailer_end: u64,
     /// The lowest address, and the one after the highest.
     addresses: Option<(u64, u64)>,
     segments: Vec<Span>,
@@ -61,6 +71,30 @@ impl Program {
     /// Notes that the file has `len` bytes at `offset`.
     pub fn include(&mut self, offset: u64, len: u64) {
         self.len = self.len.max(offset.saturating_add(len));
+    }
+
+    /// Notes that the file has a header, or a table of them, of `len` bytes at `offset`.
+    pub fn include_header(&mut self, offset: u64, len: u64) {
+        self.include(offset, len);
+        self.headers_end = self.headers_end.max(offset.saturating_add(len));
+    }
+
+    /// Notes `len` bytes at `offset` that belong to the file, but need not be in its image.
+    pub fn include_trailer(&mut self, offset: u64, len: u64) {
+        self.trailer_end = self.trailer_end.max(offset.saturating_add(len));
+    }
+
+    pub fn headers_end(&self) -> u64 {
+        self.headers_end
+    }
+
+    /// The length of the file, as far as its headers tell.
+    pub fn file_len(&self) -> u64 {
+        self.len.max(self.trailer_end)
+    }
+
+    pub fn has_code(&self) -> bool {
+        self.sections.iter().any(|(kind, span, _)| *kind == Kind::Code && span.len > 0)
     }
 
     /// Notes that `span` is loaded, and takes `size` bytes of memory.
@@ -89,13 +123,16 @@ impl Program {
     /// the file.
     pub fn layout(mut self, skipped: u64, block: &[u8]) -> Option<Layout> {
         let len = self.len.saturating_sub(skipped).min(block.len() as u64);
+        if len == 0 {
+            return None;
+        }
         let code = self.sections.iter().filter(|(kind, ..)| *kind == Kind::Code);
         let bias = code.max_by_key(|(_, span, _)| span.len).map_or(0, |(_, span, _)| span.bias());
         // An object is not loaded anywhere, but its jumps stay within it.
         let (bias, (low, high)) =
             self.addresses.map_or((0, (0, self.len)), |loaded| (bias, loaded));
         let clip = |offset: u64| offset.saturating_sub(skipped).min(len) as usize;
-        (len > 0).then(|| Layout {
+        Some(Layout {
             len: len as usize,
             wide: self.wide,
             base: bias.wrapping_add(skipped),
@@ -133,11 +170,10 @@ impl Program {
             let range = clip(span.offset)..clip(span.offset.saturating_add(span.len));
             add_region(&mut regions, Region { kind, range, links });
         }
-        let mut has_late = false;
-        regions.retain(|region| {
-            region.range.len() >= MIN_REGION_LEN
-                && !(region.kind.is_late() && std::mem::replace(&mut has_late, true))
-        });
+        regions.retain(|region| region.range.len() >= MIN_REGION_LEN);
+        let first_late = regions.iter().find(|region| region.kind.is_late());
+        let late_start = first_late.map(|region| region.range.start);
+        regions.retain(|region| !region.kind.is_late() || Some(region.range.start) == late_start);
         regions
     }
 }

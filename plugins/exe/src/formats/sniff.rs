@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use arc_coding::sniff::is_printable;
+
 use crate::layout::{Kind, Layout, Region};
 use crate::machine::Machine;
 
@@ -24,11 +26,12 @@ const MIN_PROBED_LEN: usize = 256 << 10;
 
 /// Whether a good share of `bytes` is code, as in a `tar` of programs or a firmware image.
 pub(crate) fn has_code(machine: Machine, bytes: &[u8]) -> bool {
-    bytes.len() >= MIN_PROBED_LEN && {
-        let stretches = bytes.chunks_exact(bytes.len() / PROBED_PIECES);
-        let pieces = stretches.filter_map(<[u8]>::last_chunk);
-        pieces.filter(|piece| is_code(machine, piece)).count() >= PROBED_PIECES / 4
+    if bytes.len() < MIN_PROBED_LEN {
+        return false;
     }
+    let stretches = bytes.chunks_exact(bytes.len() / PROBED_PIECES);
+    let pieces = stretches.filter_map(<[u8]>::last_chunk);
+    pieces.filter(|piece| is_code(machine, piece)).count() >= PROBED_PIECES / 4
 }
 
 /// The layout of bytes that belong to no known header, such as the rest of a program that began in
@@ -107,7 +110,7 @@ pub(super) fn add_text(layout: &mut Layout, bytes: &[u8]) {
 fn is_text(piece: &[u8; TEXT_PIECE_LEN]) -> bool {
     let (mut printable, mut zeros) = (0u8, 0u8);
     for &byte in piece {
-        printable += u8::from((b' '..=b'~').contains(&byte) | (byte == b'\n') | (byte == b'\t'));
+        printable += u8::from(is_printable(byte));
         zeros += u8::from(byte == 0);
     }
     printable > zeros && usize::from(printable + zeros) == TEXT_PIECE_LEN

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use arc_plugin_api::Result;
 
-use super::{Class, Form, Operand, Role, Walk};
+use super::operand::{Form, Operand, Role};
+use super::walk::{Class, Walk};
 use crate::pass::{Decoder, Encoder, Pass, Stream};
 
 pub(super) const INSTRUCTION_LEN: usize = 4;
@@ -37,7 +38,10 @@ pub(super) fn restore(
 fn visit(word: u32, at: usize, walk: &mut Walk) -> Option<Operand> {
     let (class, operand) = classify(word);
     walk.record(at, at + INSTRUCTION_LEN, class);
-    operand.inspect(|&operand| walk.operands.push(at, operand))
+    if let Some(operand) = operand {
+        walk.operands.push(at, operand);
+    }
+    operand
 }
 
 #[inline(always)]

@@ -10,8 +10,7 @@ use std::ops::Range;
 use arc_plugin_api::Result;
 
 use super::{handlers, unwind_rules};
-use crate::code::Cursors;
-use crate::image::Image;
+use crate::code::{Cursors, Image};
 use crate::layout::Layout;
 use crate::pass::{Pass, Stream, out_of_range, read};
 

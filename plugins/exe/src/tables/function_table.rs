@@ -6,8 +6,7 @@ use std::ops::Range;
 use arc_plugin_api::Result;
 
 use super::{records, records_end};
-use crate::code::code_step;
-use crate::image::Image;
+use crate::code::{Image, code_step};
 use crate::layout::Layout;
 use crate::pass::{Pass, Stream, read};
 

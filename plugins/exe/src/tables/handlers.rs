@@ -4,8 +4,7 @@
 use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::Result;
 
-use crate::code::code_step;
-use crate::image::Image;
+use crate::code::{Image, code_step};
 use crate::pass::{Pass, Stream, out_of_range};
 
 /// The encodings in the header that say "left out" and "LEB128".
@@ -110,5 +109,6 @@ impl Table {
 fn shortest_number(reader: &mut ByteReader<'_>) -> Option<u32> {
     let before = reader.rest().len();
     let value = u32::try_from(reader.varint().ok()?).ok()?;
-    (before - reader.rest().len() == (value | 1).ilog2() as usize / 7 + 1).then_some(value)
+    let shortest_len = (value | 1).ilog2() as usize / 7 + 1;
+    (before - reader.rest().len() == shortest_len).then_some(value)
 }

@@ -5,8 +5,7 @@ use std::ops::Range;
 use arc_plugin_api::Result;
 
 use super::{records, records_end};
-use crate::code::Usage;
-use crate::image::Image;
+use crate::code::{Image, Usage};
 use crate::layout::Layout;
 use crate::pass::{Pass, Stream, out_of_range, read};
 

@@ -5,8 +5,7 @@ use std::ops::Range;
 use arc_plugin_api::Result;
 
 use super::{records, records_end};
-use crate::code::{Cursors, code_step};
-use crate::image::Image;
+use crate::code::{Cursors, Image, code_step};
 use crate::layout::Layout;
 use crate::marks::Ruler;
 use crate::pass::{Pass, Stream, read};

@@ -160,3 +160,14 @@ pub fn macho(mut program: Program) -> Vec<u8> {
     program.set(168, &[(0x8000_0400, 4)]);
     program.bytes
 }
+
+/// An `ar` archive of members with these names and contents.
+pub fn library(members: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut library = b"!<arch>\n".to_vec();
+    for (name, content) in members {
+        library.extend(format!("{name:48}{:<10}`\n", content.len()).bytes());
+        library.extend(*content);
+        library.resize(library.len().next_multiple_of(2), b'\n');
+    }
+    library
+}

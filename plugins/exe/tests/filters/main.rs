@@ -1,6 +1,7 @@
 //! The filters, through the interface that the archiver uses.
 
 mod files;
+mod finding;
 mod program;
 
 use arc_coding::bytes::ByteReader;
@@ -69,9 +70,7 @@ fn the_filters_conform() {
 fn each_filter_recognises_its_own_machine_alone() {
     for (target, file) in samples(12) {
         let other = if target == Target::Arm64 { Target::X64 } else { Target::Arm64 };
-        let library =
-            [format!("!<arch>\n{:48}{:10}`\nabcd{:60}", "/", "3", "a.o/").as_bytes(), &file]
-                .concat();
+        let library = files::library(&[("/", b"abc"), ("a.o/", &file)]);
         let stretch = Input::within(&file[CODE..], CODE as u64, file.len() as u64, &file, &file);
         for input in [Input::new(&file), Input::new(&library), stretch] {
             assert_eq!(filter(target).probe(&input), Fit::Recognised);
@@ -147,7 +146,9 @@ fn damage(bytes: &mut [u8], rng: &mut Rng) {
         let at = rng.usize(..bytes.len());
         let value = [0, 0xff, rng.u8(..), bytes[at].wrapping_add(1)][rng.usize(..4)];
         let len = if rng.u8(..8) == 0 { 8 } else { 1 };
-        bytes[at..].iter_mut().take(len).for_each(|byte| *byte = value);
+        for byte in bytes[at..].iter_mut().take(len) {
+            *byte = value;
+        }
     }
 }
 

@@ -10,7 +10,8 @@ use std::ops::Range;
 use arc_plugin_api::{Error, Result};
 
 use self::shape::{Shape, WINDOW_LEN, Window};
-use super::{Class, Form, Operand, Role, Walk};
+use super::operand::{Form, Operand, Role};
+use super::walk::{Class, Walk};
 use crate::layout::Layout;
 use crate::pass::{Decoder, Encoder, Stream, cut_short, read};
 
@@ -77,7 +78,8 @@ pub(super) fn strip(
         let bytes = window(&image[at..], &mut spare);
         let shape = Shape::of(bytes, layout.wide);
         if shape.len() > end - at {
-            return code.extend_from_slice(&image[at..]);
+            code.extend_from_slice(&image[at..]);
+            return;
         }
         if shape.class == Class::Padding
             && let Some((mark, len)) = find_alignment(image, at, layout, fills)
@@ -139,9 +141,10 @@ pub(super) fn restore(
             image[at..].copy_from_slice(code.split_off(..end - at).ok_or_else(cut_short)?);
             break;
         }
-        let address = has_address
-            .then(|| last_field(&shape).ok_or_else(|| Error::corrupt("an address has no field")))
-            .transpose()?;
+        let address = if has_address { last_field(&shape) } else { None };
+        if has_address && address.is_none() {
+            return Err(Error::corrupt("an address has no field"));
+        }
         let (head, has_tail) = kept(&shape, address);
         code = code.get(head..).ok_or_else(cut_short)?;
         // The excess lands on operands and on later instructions, which are all written afterwards.

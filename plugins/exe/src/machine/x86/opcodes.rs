@@ -1,6 +1,6 @@
 //! What each x86 opcode says about its instruction.
 
-use crate::machine::Class;
+use crate::machine::walk::Class;
 
 /// What follows each opcode; [`Opcode::new`] gives the letters their lengths. A capital letter means
 /// that a ModRM byte comes first. `p` is a prefix, and `x` leads to another map.

@@ -7,7 +7,8 @@
 use std::hint::select_unpredictable as select;
 
 use super::opcodes::{OPCODES, OTHER_MAP, Opcode, TWO_BYTE, is_prefix};
-use crate::machine::{Class, Form, Operand, Role};
+use crate::machine::operand::{Form, Operand, Role};
+use crate::machine::walk::Class;
 
 /// More bytes than the longest shape has, which is 20.
 pub(super) const WINDOW_LEN: usize = 32;

@@ -3,22 +3,13 @@
 
 use arc_plugin_api::Result;
 
-use crate::code::{self, Map, Symbols};
+use crate::code::{self, Image, Map, Symbols};
 use crate::layout::{Kind, Layout, Region};
 use crate::machine::Walk;
 use crate::marks::{Marks, Ruler};
 use crate::pass::{Pass, Stream};
 use crate::survey::Survey;
 use crate::tables::{fixups, frames, function_table, hashes, relocations, symbol_table};
-
-/// What the steps of an image share.
-pub(crate) struct Image<'a> {
-    pub layout: &'a Layout,
-    pub map: Map,
-    pub symbols: Symbols,
-    /// The bytes that some step codes. The rest is copied.
-    pub covered: Marks,
-}
 
 pub(crate) fn code(
     pass: &mut impl Pass,
@@ -28,7 +19,7 @@ pub(crate) fn code(
 ) -> Result<()> {
     let [string_offsets, string_places] = code_text(pass, layout)?;
     let operands = std::mem::take(&mut walk.operands);
-    let map = Map::code(pass, walk, &survey, layout.len)?;
+    let map = Map::code(pass, walk, &survey.labels, &survey.entries, layout.len)?;
     let symbols = Symbols::code(pass, &map, survey.data, &string_places, layout.len)?;
     let mut image = Image { layout, map, symbols, covered: Marks::new(layout.len) };
 
