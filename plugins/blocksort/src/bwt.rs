@@ -7,6 +7,8 @@ use crate::sort::{self, Starts};
 
 /// Nanoseconds a byte, both ways.
 const TIME: u32 = 70;
+/// The most chains that the bitstream allows.
+const MAX_CHAINS: usize = 32;
 
 pub struct Bwt;
 
@@ -22,13 +24,13 @@ impl Codec for Bwt {
 
     fn encode(&self, input: &Input<'_>, _options: &Options) -> Result<Encoded> {
         let (mut params, mut column) = (Vec::new(), input.data.to_vec());
-        sort::forward(&mut column)?.write(&mut params);
+        sort::forward(&mut column, MAX_CHAINS)?.write(&mut params);
         Ok(Encoded::new(params, column))
     }
 
     fn decode(&self, params: &[u8], data: &[u8], output: &mut [u8]) -> Result<()> {
         let mut fields = ByteReader::new(params);
-        let starts = Starts::read(&mut fields, output.len())?;
+        let starts = Starts::read(&mut fields, output.len(), MAX_CHAINS)?;
         fields.finish()?;
         crate::copy_exactly(data, output)?;
         sort::inverse(output, &starts);

@@ -4,20 +4,30 @@
 //! `bsort` models it by runs rather than by bits, and weighs sixteen outcomes at once in one vector.
 //! That gives the sizes of context mixing with two coding steps for most runs.
 //!
-//! Only two files hold `unsafe`: the AVX2 vectors, and a request for huge pages.
+//! The entropy stage and the inverse sort are cut into jobs that the host's threads share. The
+//! suffix sort, about a fifth of the time there and back, is not.
+
+#![forbid(unsafe_code)]
 
 mod bsort;
 mod bwt;
 mod mtf;
-mod pages;
 mod rle;
 mod sort;
 
 use arc_plugin_api::{Codec, Error, Result};
 
+use crate::bsort::{Bsort, Version};
+
 /// The codecs of this family.
 pub fn codecs() -> Vec<Box<dyn Codec>> {
-    vec![Box::new(bsort::Bsort), Box::new(bwt::Bwt), Box::new(mtf::Mtf), Box::new(rle::Rle)]
+    vec![
+        Box::new(Bsort(Version::Sliced)),
+        Box::new(Bsort(Version::Whole)),
+        Box::new(bwt::Bwt),
+        Box::new(mtf::Mtf),
+        Box::new(rle::Rle),
+    ]
 }
 
 #[cfg(feature = "export")]

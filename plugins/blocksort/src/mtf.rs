@@ -53,7 +53,9 @@ impl Codec for Mtf {
             _ => return Err(Error::corrupt("the rule is unknown")),
         };
         crate::copy_exactly(data, output)?;
-        output.iter_mut().for_each(|slot| *slot = list.byte_at(*slot));
+        for slot in output.iter_mut() {
+            *slot = list.byte_at(*slot);
+        }
         Ok(())
     }
 }
@@ -96,7 +98,9 @@ mod tests {
 
     fn ranks(alphabet: &[u8], text: &[u8]) -> Vec<u8> {
         let mut list = List::new(Rule::Front);
-        alphabet.iter().rev().for_each(|&byte| _ = list.rank_of(byte));
+        for &byte in alphabet.iter().rev() {
+            list.rank_of(byte);
+        }
         text.iter().map(|&byte| list.rank_of(byte)).collect()
     }
 

@@ -59,6 +59,32 @@ fn bsort_conforms_at_every_effort() {
 }
 
 #[test]
+fn bsort_conforms_in_slices() {
+    assert_conforms(&*codec("bsort"), "effort=1,slices=3", &[&prose(1000)]);
+}
+
+#[test]
+fn each_slice_costs_a_little() {
+    let text = prose(50_000);
+    let [one, eight, most] = [1, 8, 64].map(|count| packed_len(&format!("slices={count}"), &text));
+    assert!(one < eight && eight < most && eight < one + 8 * 1000, "{one} {eight} {most}");
+}
+
+#[test]
+fn version_1_reads_a_block_of_one_slice_and_writes_nothing() {
+    let text = prose(1000);
+    let codecs = arc_codecs_blocksort::codecs();
+    let old = codecs.iter().find(|codec| codec.describe().decode_only).unwrap();
+    assert!(old.encode(&Input::new(&text), &Default::default()).is_err());
+
+    let encoded = codec("bsort").encode(&Input::new(&text), &Default::default()).unwrap();
+    let params_without_slices = encoded.params.strip_suffix(&[0]).unwrap();
+    let mut decoded = vec![0; text.len()];
+    old.decode(params_without_slices, &encoded.data, &mut decoded).unwrap();
+    assert!(decoded == text);
+}
+
+#[test]
 fn the_transforms_conform() {
     let variants =
         [("bwt", ""), ("mtf", ""), ("mtf", "rule=front"), ("mtf", "rule=cautious"), ("rle", "")];

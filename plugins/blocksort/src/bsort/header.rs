@@ -4,12 +4,30 @@ use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Error, Result};
 
 use super::runs::Effort;
+use super::slices::{self, Slice};
 use super::text::Layout;
 use crate::sort::Starts;
 
 /// The first byte holds the effort in two bits, then this flag, then the layout's number.
 const RENUMBERED: u8 = 1 << 2;
 const LAYOUT_SHIFT: u32 = 3;
+
+/// The bitstreams, by their numbers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Version {
+    /// The column is coded in one piece, and has the chains of one thread.
+    Whole = 1,
+    Sliced = 2,
+}
+
+impl Version {
+    pub fn max_chains(self) -> usize {
+        match self {
+            Self::Whole => 32,
+            Self::Sliced => 256,
+        }
+    }
+}
 
 pub struct Header {
     pub effort: Effort,
@@ -23,10 +41,12 @@ pub struct Header {
     pub notes_len: usize,
     pub list_len: usize,
     pub starts: Starts,
+    /// The slices of the runs, without the last.
+    pub slices: Vec<Slice>,
 }
 
 impl Header {
-    /// The parameters of a block of `len` bytes.
+    /// The parameters of a block of `len` bytes, in [`Version::Sliced`].
     pub fn write(&self, len: usize) -> Vec<u8> {
         let layout = Layout::ALL.iter().take_while(|&&layout| layout != self.layout).count() as u8;
         let renumbered = if self.renumbered { RENUMBERED } else { 0 };
@@ -36,17 +56,16 @@ impl Header {
             put_varint(&mut params, field as u64);
         }
         self.starts.write(&mut params);
+        slices::write(&self.slices, &mut params);
         params
     }
 
-    pub fn read(params: &[u8], len: usize) -> Result<Self> {
+    pub fn read(version: Version, params: &[u8], len: usize) -> Result<Self> {
         let mut fields = ByteReader::new(params);
         let mode = fields.byte()?;
-        let effort = Effort::from_number(mode % RENUMBERED);
-        let layout = Layout::ALL.get(usize::from(mode >> LAYOUT_SHIFT));
-        let (Some(effort), Some(&layout)) = (effort, layout) else {
-            return Err(Error::corrupt("the mode is unknown"));
-        };
+        let unknown = || Error::corrupt("the mode is unknown");
+        let effort = Effort::from_number(mode % RENUMBERED).ok_or_else(unknown)?;
+        let layout = *Layout::ALL.get(usize::from(mode >> LAYOUT_SHIFT)).ok_or_else(unknown)?;
         let text_len = len - fields.bounded(len, "the length of the layout")?;
         let sorted_len = text_len - fields.bounded(text_len, "the length of the repeats")?;
         let header = Self {
@@ -57,7 +76,11 @@ impl Header {
             sorted_len,
             notes_len: fields.bounded(usize::MAX, "the length of the notes")?,
             list_len: fields.bounded(usize::MAX, "the length of the list")?,
-            starts: Starts::read(&mut fields, sorted_len)?,
+            starts: Starts::read(&mut fields, sorted_len, version.max_chains())?,
+            slices: match version {
+                Version::Whole => Vec::new(),
+                Version::Sliced => slices::read(&mut fields, sorted_len)?,
+            },
         };
         fields.finish()?;
         Ok(header)

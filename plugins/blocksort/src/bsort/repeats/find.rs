@@ -6,9 +6,10 @@
 use std::num::NonZeroU32;
 use std::ops::Range;
 
+use arc_coding::memory::large_vec;
+
 use super::Repeat;
 use super::list::NEAR;
-use crate::pages::large_table;
 
 /// The rolling hash moves up by this at each byte, so it spans the last 32.
 const ROLL_BITS: u32 = 2;
@@ -43,7 +44,7 @@ static GEARS: [u64; 256] = {
 
 /// The repeats of a block, in order.
 pub fn repeats(block: &[u8]) -> Vec<Repeat> {
-    let mut index = Index { slots: large_table((block.len() >> RARITY_BITS) + 1) };
+    let mut index = Index { slots: large_vec((block.len() >> RARITY_BITS) + 1) };
     let mut parse = Parse { block, chosen: Vec::new(), examined: Match::default(), familiar: 0 };
     let (mut places, mut hashes) = ([0; BATCH_LEN], [0; BATCH_LEN]);
     let mut sightings = Vec::new();
@@ -131,8 +132,9 @@ impl Parse<'_> {
 
     fn finish(self) -> Vec<Repeat> {
         let mut covered = 0;
-        let repeat = |Match { span, distance }| {
-            let gap = span.start - std::mem::replace(&mut covered, span.end);
+        let repeat = |Match { span, distance }: Match| {
+            let gap = span.start - covered;
+            covered = span.end;
             Repeat { gap: gap as u32, len: span.len() as u32, distance: distance as u32 }
         };
         self.chosen.into_iter().map(repeat).collect()

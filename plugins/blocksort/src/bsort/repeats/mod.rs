@@ -7,6 +7,7 @@ mod find;
 mod list;
 
 use arc_coding::binary::{BinaryDecoder, BinaryEncoder};
+use arc_coding::memory::large_buffer;
 use arc_plugin_api::{Error, Result};
 
 use list::ListModel;
@@ -27,7 +28,7 @@ const MIN_LEN: u32 = 16;
 pub fn remove(block: &[u8]) -> (Vec<u8>, Vec<u8>) {
     let repeats = find::repeats(block);
     let removed: usize = repeats.iter().map(|repeat| repeat.len as usize).sum();
-    let mut literals = crate::pages::large_buffer(block.len() - removed);
+    let mut literals = large_buffer(block.len() - removed);
     let (mut model, mut coder) = (ListModel::new(), BinaryEncoder::new());
     let mut rest = block;
     for repeat in repeats {

@@ -1,7 +1,7 @@
 //! The length of a run: one of sixteen classes, which a model predicts, then plain bits.
 
-use super::range::ChoiceCoder;
-use crate::bsort::lanes::{LAST, WIDTH};
+use arc_coding::range::RangeCoder;
+use arc_coding::simd::{LAST, WIDTH};
 
 /// The shortest run of each class. Each class but the last holds a power of two of lengths.
 const SHORTEST: [usize; WIDTH] = [1, 2, 3, 4, 5, 7, 9, 13, 17, 25, 33, 49, 65, 129, 257, 513];
@@ -25,7 +25,7 @@ pub fn class_of(len: usize) -> usize {
 
 /// Codes `len`, which a decoder ignores, given its class.
 #[inline(always)]
-pub fn code_within_class(coder: &mut impl ChoiceCoder, class: usize, len: usize) -> usize {
+pub fn code_within_class(coder: &mut impl RangeCoder, class: usize, len: usize) -> usize {
     let shortest = SHORTEST[class];
     let excess = len.saturating_sub(shortest) as u32;
     if class == LAST {
@@ -39,7 +39,7 @@ pub fn code_within_class(coder: &mut impl ChoiceCoder, class: usize, len: usize)
 
 /// Codes the place of the highest bit, then those below it, the low sixteen first.
 #[inline(always)]
-fn code_positive(coder: &mut impl ChoiceCoder, value: u32) -> u32 {
+fn code_positive(coder: &mut impl RangeCoder, value: u32) -> u32 {
     let bits = coder.code_bits(value.ilog2(), WIDTH_BITS);
     let below = value & ((1 << bits) - 1);
     let low = coder.code_bits(below & 0xffff, bits.min(16));

@@ -6,16 +6,18 @@
 
 mod lengths;
 mod mixed;
+mod model;
 mod quick;
-mod range;
 mod recent;
 
+use arc_coding::binary::{BinaryDecoder, BinaryEncoder};
+use arc_coding::range::RangeCoder;
+use arc_coding::simd::{Cpu, Job, Lanes};
 use arc_plugin_api::{Error, Result};
 
-use super::lanes::{Job, Lanes, Row, run_fastest};
 use mixed::MixedModel;
+use model::RunModel;
 use quick::QuickModel;
-use range::{ChoiceCoder, RangeDecoder, RangeEncoder};
 
 /// The most that any model allocates.
 pub const MEMORY: u64 = 512 << 10;
@@ -36,33 +38,14 @@ impl Effort {
     }
 }
 
-/// A row for each value of a context: a symbol, or two nibbles.
-type Table = Box<[Row; 256]>;
-
-fn table(row: Row) -> Table {
-    Box::new([row; 256])
-}
-
-/// Predicts runs, in either direction: a decoder ignores the values that it passes in.
-trait RunModel {
-    /// A model whose current run has the symbol `first`.
-    fn new(first: u8) -> Self;
-
-    /// Codes the symbol of the next run. Gives nothing if the data names one that is ruled out.
-    fn code_symbol<L: Lanes>(&mut self, coder: &mut impl ChoiceCoder, symbol: u8) -> Option<u8>;
-
-    /// Codes the class of the current run's length.
-    fn code_class<L: Lanes>(&mut self, coder: &mut impl ChoiceCoder, class: usize) -> usize;
-}
-
-/// Codes a column.
+/// Codes a stretch of the column.
 pub fn encode(column: &[u8], effort: Effort) -> Vec<u8> {
-    run_fastest(WithEffort(effort, Encode(column)))
+    Cpu::detect().run(WithEffort(effort, Encode(column)))
 }
 
-/// Fills `column` from its code.
+/// Fills a stretch of the column from its code.
 pub fn decode(data: &[u8], column: &mut [u8], effort: Effort) -> Result<()> {
-    run_fastest(WithEffort(effort, Decode { data, column }))
+    Cpu::detect().run(WithEffort(effort, Decode { data, column }))
 }
 
 /// A pass over a column that works with any model and any vectors.
@@ -102,14 +85,14 @@ impl Pass for Encode<'_> {
     fn run<L: Lanes, M: RunModel>(self) -> Vec<u8> {
         let mut rest = self.0;
         let Some(&first) = rest.first() else { return Vec::new() };
-        let mut coder = RangeEncoder::new();
+        let mut coder = BinaryEncoder::new();
         let mut model = M::new(swap_nibbles(coder.code_bits(first.into(), 8) as u8));
         loop {
             let len = run_len(rest);
             let class = model.code_class::<L>(&mut coder, lengths::class_of(len));
             lengths::code_within_class(&mut coder, class, len);
             rest = &rest[len..];
-            let Some(&byte) = rest.first() else { return coder.finish() };
+            let Some(&byte) = rest.first() else { return coder.finish_word() };
             model.code_symbol::<L>(&mut coder, swap_nibbles(byte));
         }
     }
@@ -143,7 +126,8 @@ impl Pass for Decode<'_> {
         if rest.is_empty() {
             return Ok(());
         }
-        let mut coder = RangeDecoder::new(self.data);
+        let (words, _) = self.data.as_chunks::<4>();
+        let mut coder = BinaryDecoder::new(words.as_flattened());
         let mut byte = coder.code_bits(0, 8) as u8;
         let mut model = M::new(swap_nibbles(byte));
         loop {
@@ -159,7 +143,7 @@ impl Pass for Decode<'_> {
                 rest[..len].fill(byte);
             }
             rest = &mut rest[len..];
-            if coder.is_overrun() {
+            if coder.missing_words() > 1 {
                 return Err(Error::corrupt("the runs are cut short"));
             }
             if rest.is_empty() {
@@ -175,6 +159,8 @@ impl Pass for Decode<'_> {
 
 #[cfg(test)]
 mod tests {
+    use arc_coding::simd::Row;
+
     use super::*;
 
     /// Runs of every class of length, from alphabets that drift between narrow and wide.

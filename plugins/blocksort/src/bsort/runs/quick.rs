@@ -1,9 +1,11 @@
 //! The model of effort 1: each choice is predicted by the mean of two adaptive distributions.
 
-use super::range::{ChoiceCoder, SPREAD, separate};
+use arc_coding::choice::Shares;
+use arc_coding::range::RangeCoder;
+use arc_coding::simd::{Lanes, WIDTH};
+
+use super::model::{RunModel, Table, table};
 use super::recent::{ESCAPE, Mean, Recent};
-use super::{RunModel, Table, table};
-use crate::bsort::lanes::{Lanes, Row, WIDTH};
 
 /// Each outcome moves the two distributions by one part in 2^this. The first has the finer context
 /// and is steady; the second follows local change.
@@ -21,20 +23,18 @@ pub struct QuickModel {
 
 impl RunModel for QuickModel {
     fn new(first: u8) -> Self {
-        let even = Row(Row::INDICES.0.map(|lane| (lane + 1) * (SPREAD / WIDTH as i16)));
-        let falling = Row(Row::INDICES.0.map(|lane| SPREAD - SPREAD / (lane + 2)));
         Self {
             recent: Recent::new(first),
             mean_classes: [Mean::default(); 256],
-            ranks: Choice::new(falling),
-            columns: Choice::new(even),
-            rows: Choice::new(even),
-            classes: Choice::new(falling),
+            ranks: Choice::new(Shares::FALLING),
+            columns: Choice::new(Shares::EVEN),
+            rows: Choice::new(Shares::EVEN),
+            classes: Choice::new(Shares::FALLING),
         }
     }
 
     #[inline(always)]
-    fn code_symbol<L: Lanes>(&mut self, coder: &mut impl ChoiceCoder, symbol: u8) -> Option<u8> {
+    fn code_symbol<L: Lanes>(&mut self, coder: &mut impl RangeCoder, symbol: u8) -> Option<u8> {
         let recent = &mut self.recent;
         let context = recent.rank(1) * WIDTH + recent.rank(0);
         let rank = self.ranks.code::<L>(coder, recent.rank_of::<L>(symbol), context, 0);
@@ -51,7 +51,7 @@ impl RunModel for QuickModel {
     }
 
     #[inline(always)]
-    fn code_class<L: Lanes>(&mut self, coder: &mut impl ChoiceCoder, class: usize) -> usize {
+    fn code_class<L: Lanes>(&mut self, coder: &mut impl RangeCoder, class: usize) -> usize {
         let symbol = self.recent.current();
         let mean = &mut self.mean_classes[symbol];
         let class = self.classes.code::<L>(
@@ -65,33 +65,27 @@ impl RunModel for QuickModel {
     }
 }
 
-/// The distributions of one kind of choice, as running sums of shares.
+/// The distributions of one kind of choice.
 struct Choice {
-    steady: Table,
-    nimble: Table,
+    steady: Table<Shares>,
+    nimble: Table<Shares>,
 }
 
 impl Choice {
-    fn new(sums: Row) -> Self {
-        Self { steady: table(sums), nimble: table(sums) }
+    fn new(shares: Shares) -> Self {
+        Self { steady: table(shares), nimble: table(shares) }
     }
 
     #[inline(always)]
     fn code<L: Lanes>(
         &mut self,
-        coder: &mut impl ChoiceCoder,
+        coder: &mut impl RangeCoder,
         outcome: usize,
         steady_context: usize,
         nimble_context: usize,
     ) -> usize {
-        let steady = L::load(&self.steady[steady_context]);
-        let nimble = L::load(&self.nimble[nimble_context]);
-        let mean = steady.shift_right(1).wrapping_add(nimble.shift_right(1));
-        let outcome = coder.code_choice(outcome, separate(mean));
-        let reached = L::load(&Row::INDICES).greater(L::splat(outcome as i16 - 1));
-        let certain = reached.and(L::splat(SPREAD));
-        self.steady[steady_context] = steady.approach(certain, STEADY_SHIFT).row();
-        self.nimble[nimble_context] = nimble.approach(certain, NIMBLE_SHIFT).row();
-        outcome
+        let steady = (&mut self.steady[steady_context], STEADY_SHIFT);
+        let nimble = (&mut self.nimble[nimble_context], NIMBLE_SHIFT);
+        Shares::code_mean::<L>(coder, outcome, [steady, nimble])
     }
 }

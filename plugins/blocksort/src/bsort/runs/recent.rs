@@ -1,6 +1,6 @@
 //! What every model remembers about the latest runs.
 
-use crate::bsort::lanes::{LAST, Lanes, Row, WIDTH};
+use arc_coding::simd::{LAST, Lanes, Row, WIDTH};
 
 /// The rank of a symbol that is not among the recent ones.
 pub const ESCAPE: usize = LAST;

@@ -1,5 +1,8 @@
 //! Renumbers ASCII so that characters which follow like contexts sort side by side.
 
+use arc_coding::sniff::is_printable;
+use arc_plugin_api::jobs;
+
 use super::windows;
 
 /// These come first, in this order: blanks, closers, openers, operators, digits, and letters with
@@ -12,9 +15,10 @@ static TABLES: ([u8; 256], [u8; 256]) = {
     let (mut bytes, mut numbers, mut placed) = ([0; 256], [0; 256], [false; 256]);
     let (mut candidate, mut number) = (0, 0);
     while number < 256 {
-        let byte = match candidate < LEADING.len() {
-            true => LEADING[candidate] as usize,
-            false => candidate - LEADING.len(),
+        let byte = if candidate < LEADING.len() {
+            LEADING[candidate] as usize
+        } else {
+            candidate - LEADING.len()
         };
         if !placed[byte] {
             (bytes[number], numbers[byte], placed[byte]) = (byte as u8, number as u8, true);
@@ -27,8 +31,7 @@ static TABLES: ([u8; 256], [u8; 256]) = {
 
 /// Whether most of the block is printable. Binary numbers sort best as they are.
 pub fn suits(block: &[u8]) -> bool {
-    let vote =
-        |byte: &u8| if byte.is_ascii_graphic() || byte.is_ascii_whitespace() { 1 } else { -2 };
+    let vote = |&byte: &u8| if is_printable(byte) { 1 } else { -2 };
     windows(block).flatten().map(vote).sum::<i32>() > 0
 }
 
@@ -41,5 +44,11 @@ pub fn restore(block: &mut [u8]) {
 }
 
 fn translate(block: &mut [u8], table: &[u8; 256]) {
-    block.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)]);
+    /// About a millisecond of work.
+    const JOB_LEN: usize = 2 << 20;
+    jobs::map(block.chunks_mut(JOB_LEN), |part| {
+        for byte in part {
+            *byte = table[usize::from(*byte)];
+        }
+    });
 }

@@ -3,6 +3,8 @@
 //! The same statement then has the same neighbours at any depth, and most lines lose their leading
 //! blanks altogether.
 
+use arc_coding::memory::large_buffer;
+
 use super::{Output, line_pairs, take_line};
 
 /// At the start of a line: go back by one level.
@@ -26,7 +28,7 @@ pub fn detect(block: &[u8]) -> bool {
 }
 
 pub fn to_relative(mut block: &[u8]) -> Vec<u8> {
-    let mut text = crate::pages::large_buffer(block.len());
+    let mut text = large_buffer(block.len());
     let mut levels = Levels::default();
     while let Some(line) = take_line(&mut block) {
         if ends_at_once(line) {

@@ -4,6 +4,8 @@ pub mod alphabet;
 mod indent;
 mod wrap;
 
+use std::borrow::Cow;
+
 use arc_plugin_api::{Error, Result};
 
 /// A block is judged by this many windows, spread evenly over it.
@@ -37,9 +39,9 @@ pub enum Layout {
 }
 
 /// A text without its layout. It is never longer than the original.
-pub struct Flattened {
+pub struct Flattened<'a> {
     pub layout: Layout,
-    pub text: Vec<u8>,
+    pub text: Cow<'a, [u8]>,
     /// What [`restore`] needs besides the text.
     pub notes: Vec<u8>,
 }
@@ -57,13 +59,18 @@ impl Layout {
 }
 
 /// Takes out the layout, if the block looks like wrapped prose or like source code.
-pub fn flatten(block: &[u8]) -> Option<Flattened> {
+pub fn flatten(block: &[u8]) -> Flattened<'_> {
     if let Some(line_break) = wrap::detect(block) {
-        let (text, notes) = wrap::unwrap(block, line_break)?;
-        return Some(Flattened { layout: Layout::Unwrapped(line_break), text, notes });
+        if let Some((text, notes)) = wrap::unwrap(block, line_break) {
+            return Flattened { layout: Layout::Unwrapped(line_break), text: text.into(), notes };
+        }
+    } else if indent::detect(block) {
+        let text = indent::to_relative(block);
+        if text.len() < block.len() {
+            return Flattened { layout: Layout::Nested, text: text.into(), notes: Vec::new() };
+        }
     }
-    let text = indent::detect(block).then(|| indent::to_relative(block))?;
-    (text.len() < block.len()).then_some(Flattened { layout: Layout::Nested, text, notes: vec![] })
+    Flattened { layout: Layout::Kept, text: block.into(), notes: Vec::new() }
 }
 
 /// Fills `block` from the flattened text in its first `text_len` bytes.
@@ -166,10 +173,10 @@ mod tests {
 
     #[test]
     fn prose_and_code_are_told_apart() {
-        let layout = |text: &str| flatten(text.repeat(200).as_bytes()).map(|flat| flat.layout);
+        let layout = |text: &str| flatten(text.repeat(200).as_bytes()).layout;
         let prose = "the lines of a paragraph all end near one margin, as this one does \r\n";
-        assert_eq!(layout(prose), Some(Layout::Unwrapped(b" \r\n")));
-        assert_eq!(layout("if a {\n    b();\n    c();\n}\n"), Some(Layout::Nested));
-        assert_eq!(layout("  1.5  2.5\n 10.5  3.5\n"), None);
+        assert_eq!(layout(prose), Layout::Unwrapped(b" \r\n"));
+        assert_eq!(layout("if a {\n    b();\n    c();\n}\n"), Layout::Nested);
+        assert_eq!(layout("  1.5  2.5\n 10.5  3.5\n"), Layout::Kept);
     }
 }

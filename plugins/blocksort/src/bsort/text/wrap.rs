@@ -5,6 +5,7 @@
 //! which of the spaces near the margin were breaks.
 
 use arc_coding::binary::{BinaryDecoder, BinaryEncoder, BitCoder};
+use arc_coding::memory::large_buffer;
 
 use super::{Layout, Output, line_pairs, take_line};
 use crate::bsort::bit::Bit;
@@ -36,10 +37,9 @@ pub fn detect(block: &[u8]) -> Option<&'static [u8]> {
             }
         }
     }
-    match Layout::ALL.into_iter().zip(votes).max_by_key(|&(_, count)| count)? {
-        (Layout::Unwrapped(line_break), count) if count * LINES_PER_BREAK >= lines => {
-            Some(line_break)
-        }
+    let (layout, count) = Layout::ALL.into_iter().zip(votes).max_by_key(|&(_, count)| count)?;
+    match layout {
+        Layout::Unwrapped(line_break) if count * LINES_PER_BREAK >= lines => Some(line_break),
         _ => None,
     }
 }
@@ -52,7 +52,7 @@ pub fn unwrap(block: &[u8], line_break: &[u8]) -> Option<(Vec<u8>, Vec<u8>)> {
 
 /// The joined text, the coded flags, and the number of breaks that became spaces.
 pub fn join_lines(block: &[u8], line_break: &[u8]) -> (Vec<u8>, Vec<u8>, usize) {
-    let mut text = crate::pages::large_buffer(block.len());
+    let mut text = large_buffer(block.len());
     let (mut flags, mut breaks) = (Flags::new(BinaryEncoder::new()), 0);
     let (mut rest, mut paragraph_start, mut break_places) = (block, 0, Vec::new());
     while let Some(line) = take_line(&mut rest) {

@@ -1,11 +1,13 @@
 //! Predicts the class of a run's length, mostly from the earlier runs of its symbol.
 
-use super::History;
-use super::mixer::{Mixer, centred_log};
-use crate::bsort::lanes::{Lanes, Row, WIDTH};
-use crate::bsort::runs::range::ChoiceCoder;
+use arc_coding::choice::ChoiceMixer;
+use arc_coding::range::RangeCoder;
+use arc_coding::simd::{Lanes, Row, WIDTH};
+
+use super::counts::centred_log;
+use super::history::History;
+use crate::bsort::runs::model::{Table, table};
 use crate::bsort::runs::recent::Mean;
-use crate::bsort::runs::{Table, table};
 
 /// The final learning rates, in 32768ths. Higher follows change better, and is noisier.
 const RATE: i16 = 12000;
@@ -32,7 +34,7 @@ struct Past {
 }
 
 pub struct ClassModel {
-    mixer: Mixer<1>,
+    mixer: ChoiceMixer<1>,
     pasts: [Past; 256],
     shares: Table,
     by_own_mean: Table,
@@ -47,7 +49,7 @@ impl ClassModel {
     pub fn new(thorough: bool) -> Self {
         let rate = if thorough { THOROUGH_RATE } else { RATE };
         Self {
-            mixer: Mixer::new(rate, FIRST_WEIGHTS),
+            mixer: ChoiceMixer::new(rate, FIRST_WEIGHTS),
             pasts: [Past::default(); 256],
             shares: table(Row::default()),
             by_own_mean: table(Row::default()),
@@ -62,7 +64,7 @@ impl ClassModel {
     #[inline(always)]
     pub fn code<L: Lanes, const THOROUGH: bool>(
         &mut self,
-        coder: &mut impl ChoiceCoder,
+        coder: &mut impl RangeCoder,
         class: usize,
         history: &History,
     ) -> usize {

@@ -2,8 +2,8 @@
 
 use std::array::from_fn;
 
-use super::mixer::centred_log;
-use crate::bsort::lanes::{LAST, LOG_BITS, Lanes, Row, WIDTH, log2};
+use arc_coding::log2;
+use arc_coding::simd::{LAST, LOG_BITS, Lanes, Row, WIDTH};
 
 /// Counts are halved when their total passes this, which leaves room in a lane for one more
 /// increment and for a floor.
@@ -98,6 +98,12 @@ impl Counts {
 #[inline(always)]
 fn log_shares<L: Lanes>(counts: L, floor: i16) -> L {
     let counts = counts.wrapping_add(L::splat(floor));
-    let mean = log2((counts.sum() as u32 / WIDTH as u32).max(1), LOG_BITS);
+    let mean = log2::linear((counts.sum() as u32 / WIDTH as u32).max(1), LOG_BITS);
     counts.log2().saturating_sub(L::splat(mean as i16))
+}
+
+/// A feature: the logarithm of counts that are raised by `floor`, less a whole number.
+#[inline(always)]
+pub fn centred_log<L: Lanes>(counts: L, floor: i16, centre: i16) -> L {
+    counts.saturating_add(L::splat(floor)).log2().saturating_sub(L::splat(centre << LOG_BITS))
 }

@@ -1,12 +1,13 @@
 //! Predicts a symbol that is not among the recent ones: its column in the grid, then its row.
 
-use super::History;
+use arc_coding::choice::ChoiceMixer;
+use arc_coding::range::RangeCoder;
+use arc_coding::simd::{Lanes, Row, WIDTH};
+
 use super::counts::{Counts, Grid};
-use super::mixer::Mixer;
-use crate::bsort::lanes::{Lanes, Row, WIDTH};
-use crate::bsort::runs::range::ChoiceCoder;
+use super::history::History;
+use crate::bsort::runs::model::{Table, table};
 use crate::bsort::runs::recent::Recent;
-use crate::bsort::runs::{Table, table};
 
 /// The final learning rates, in 32768ths. Higher follows change better, and is noisier.
 const RATE: i16 = 20000;
@@ -25,8 +26,8 @@ pub struct EscapeModel {
     /// All ones for each symbol that is not recent.
     allowed: Grid,
     escaped: Counts,
-    column_mixer: Mixer<4>,
-    row_mixer: Mixer<4>,
+    column_mixer: ChoiceMixer<4>,
+    row_mixer: ChoiceMixer<4>,
     by_last_columns: Table,
     by_column: [Row; WIDTH],
 }
@@ -35,12 +36,14 @@ impl EscapeModel {
     pub fn new(recent: &Recent, thorough: bool) -> Self {
         let rate = if thorough { THOROUGH_RATE } else { RATE };
         let mut allowed = Grid::filled(-1);
-        (0..WIDTH).for_each(|lane| allowed.set(recent.symbol(lane), 0));
+        for lane in 0..WIDTH {
+            allowed.set(recent.symbol(lane), 0);
+        }
         Self {
             allowed,
             escaped: Counts::NONE,
-            column_mixer: Mixer::new(rate, FIRST_WEIGHTS),
-            row_mixer: Mixer::new(rate, FIRST_WEIGHTS),
+            column_mixer: ChoiceMixer::new(rate, FIRST_WEIGHTS),
+            row_mixer: ChoiceMixer::new(rate, FIRST_WEIGHTS),
             by_last_columns: table(Row::default()),
             by_column: Default::default(),
         }
@@ -49,7 +52,7 @@ impl EscapeModel {
     #[inline(always)]
     pub fn code<L: Lanes, const THOROUGH: bool>(
         &mut self,
-        coder: &mut impl ChoiceCoder,
+        coder: &mut impl RangeCoder,
         symbol: u8,
         history: &History,
     ) -> u8 {
@@ -73,7 +76,7 @@ impl EscapeModel {
     #[inline(always)]
     fn code_column<L: Lanes, const THOROUGH: bool>(
         &mut self,
-        coder: &mut impl ChoiceCoder,
+        coder: &mut impl RangeCoder,
         column: usize,
         history: &History,
     ) -> usize {
@@ -101,7 +104,7 @@ impl EscapeModel {
     #[inline(always)]
     fn code_row<L: Lanes, const THOROUGH: bool>(
         &mut self,
-        coder: &mut impl ChoiceCoder,
+        coder: &mut impl RangeCoder,
         row: usize,
         column: usize,
         history: &History,

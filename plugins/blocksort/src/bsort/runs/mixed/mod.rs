@@ -1,4 +1,4 @@
-//! The model of efforts 2 and 3: each choice is predicted by a [`Mixer`](mixer::Mixer).
+//! The model of efforts 2 and 3: each choice is predicted by a [`ChoiceMixer`](arc_coding::choice::ChoiceMixer).
 //!
 //! Ranks alone forget which symbol is which. Here each ranked symbol brings along how often it has
 //! occurred, over several spans of time and after the current symbol. `THOROUGH` adds evidence.
@@ -6,16 +6,18 @@
 mod classes;
 mod counts;
 mod escapes;
-mod mixer;
+mod history;
 mod ranks;
 
-use super::RunModel;
-use super::range::ChoiceCoder;
+use arc_coding::range::RangeCoder;
+use arc_coding::simd::{LAST, Lanes};
+
+use super::model::RunModel;
 use super::recent::{ESCAPE, Recent};
-use crate::bsort::lanes::{LAST, Lanes, WIDTH};
 use classes::ClassModel;
 use counts::Counts;
 use escapes::EscapeModel;
+use history::History;
 use ranks::RankModel;
 
 /// What a run adds to the counts. The more, the sooner older runs are forgotten.
@@ -23,45 +25,11 @@ const LATELY_PER_RUN: i16 = 128;
 const LATELY_PER_CLASS: i16 = 12;
 const SUCCESSOR_PER_RUN: i16 = 128;
 
-/// Ranks and classes in four groups each, for contexts that look back over several runs.
-const RANK_GROUPS: [u8; WIDTH] = [0, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3];
-const CLASS_GROUPS: [u8; WIDTH] = [0, 1, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3];
-
 pub struct MixedModel<const THOROUGH: bool> {
     history: History,
     ranks: RankModel,
     escapes: EscapeModel,
     classes: ClassModel,
-}
-
-/// The evidence that the choices share.
-struct History {
-    recent: Recent,
-    /// The symbols of the last hundred or so runs.
-    lately: Counts,
-    /// For each symbol, those of the runs after it.
-    successors: Vec<Counts>,
-    /// For each symbol, those of the runs after the next. Only a thorough model has them.
-    second_successors: Vec<Counts>,
-}
-
-impl History {
-    #[inline(always)]
-    fn after_current(&self) -> &Counts {
-        &self.successors[self.recent.current()]
-    }
-
-    #[inline(always)]
-    fn after_previous(&self) -> &Counts {
-        &self.second_successors[self.recent.previous()]
-    }
-
-    /// The groups of the last three ranks and of the last class, in a byte.
-    #[inline(always)]
-    fn pattern(&self) -> usize {
-        let rank = |back| RANK_GROUPS[self.recent.rank(back)];
-        usize::from(rank(0) | rank(1) << 2 | rank(2) << 4 | CLASS_GROUPS[self.recent.class(0)] << 6)
-    }
 }
 
 impl<const THOROUGH: bool> RunModel for MixedModel<THOROUGH> {
@@ -82,7 +50,7 @@ impl<const THOROUGH: bool> RunModel for MixedModel<THOROUGH> {
     }
 
     #[inline(always)]
-    fn code_symbol<L: Lanes>(&mut self, coder: &mut impl ChoiceCoder, symbol: u8) -> Option<u8> {
+    fn code_symbol<L: Lanes>(&mut self, coder: &mut impl RangeCoder, symbol: u8) -> Option<u8> {
         let history = &mut self.history;
         let rank = history.recent.rank_of::<L>(symbol);
         let rank = self.ranks.code::<L, THOROUGH>(coder, rank, history);
@@ -102,7 +70,7 @@ impl<const THOROUGH: bool> RunModel for MixedModel<THOROUGH> {
     }
 
     #[inline(always)]
-    fn code_class<L: Lanes>(&mut self, coder: &mut impl ChoiceCoder, class: usize) -> usize {
+    fn code_class<L: Lanes>(&mut self, coder: &mut impl RangeCoder, class: usize) -> usize {
         let history = &mut self.history;
         let class = self.classes.code::<L, THOROUGH>(coder, class, history);
         let symbol = history.recent.symbol(LAST);

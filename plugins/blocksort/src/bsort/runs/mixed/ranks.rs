@@ -1,12 +1,13 @@
 //! Predicts which of the recent symbols starts the next run, or that none does.
 
-use super::History;
-use super::counts::Counts;
-use super::mixer::{Mixer, centred_log};
-use crate::bsort::lanes::{LAST, Lanes, Row, WIDTH};
-use crate::bsort::runs::range::ChoiceCoder;
+use arc_coding::choice::ChoiceMixer;
+use arc_coding::range::RangeCoder;
+use arc_coding::simd::{LAST, Lanes, Row, WIDTH};
+
+use super::counts::{Counts, centred_log};
+use super::history::History;
+use crate::bsort::runs::model::{Table, table};
 use crate::bsort::runs::recent::{ESCAPE, Recent, demote};
-use crate::bsort::runs::{Table, table};
 
 /// The final learning rates, in 32768ths. Higher follows change better, and is noisier.
 const RATE: i16 = 5000;
@@ -34,7 +35,7 @@ const LASTING_FLOOR: i16 = 8;
 const HEAT_CENTRE: i16 = 9;
 
 pub struct RankModel {
-    mixer: Mixer<5>,
+    mixer: ChoiceMixer<5>,
     /// For each lane of [`Recent::symbols`], a count that fades within some dozen runs.
     heat: Row,
     escape_heat: i16,
@@ -48,7 +49,7 @@ impl RankModel {
     pub fn new(thorough: bool) -> Self {
         let rate = if thorough { THOROUGH_RATE } else { RATE };
         Self {
-            mixer: Mixer::new(rate, FIRST_WEIGHTS),
+            mixer: ChoiceMixer::new(rate, FIRST_WEIGHTS),
             heat: Row::default(),
             escape_heat: 0,
             lasting: Counts::NONE,
@@ -61,7 +62,7 @@ impl RankModel {
     #[inline(always)]
     pub fn code<L: Lanes, const THOROUGH: bool>(
         &mut self,
-        coder: &mut impl ChoiceCoder,
+        coder: &mut impl RangeCoder,
         rank: usize,
         history: &History,
     ) -> usize {

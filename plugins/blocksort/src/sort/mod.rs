@@ -7,26 +7,31 @@
 //! evenly spaced suffixes, and the inverse follows that many chains at once. It is written here, in
 //! safe code, because libsais trusts its input.
 
+mod links;
+
 use arc_coding::bytes::{ByteReader, put_varint};
-use arc_plugin_api::{Error, Result};
+use arc_coding::memory::large_vec;
+use arc_plugin_api::{Error, Result, jobs};
 use libsais::BwtConstruction;
 use libsais::bwt::AuxIndicesSamplingRate;
 
-use crate::pages::large_table;
+use links::Links;
 
 /// The longest text: rows must fit the signed 32 bits of libsais.
 pub const MAX_LEN: usize = 1 << 30;
-/// The most chains. More than a core has cache misses in flight gain nothing.
-const MAX_CHAINS: usize = 32;
+/// The chains that one thread follows at once. More than a core has cache misses in flight gain
+/// nothing.
+const CHAINS_PER_JOB: usize = 32;
 /// No chain is made shorter than this, since each costs three or four bytes.
 const MIN_STRIDE: usize = 1 << 16;
+/// More chains than one job's are made only if they are this long. Shorter ones keep more threads
+/// busy, and their cost would show in a block that compresses well.
+const SHARED_STRIDE: usize = 1 << 17;
 /// Steps that each chain takes before its bytes are copied out. Chains lie a power of two apart,
 /// so writing them in place would keep evicting the same cache set.
 const TILE_LEN: usize = 256;
 /// Spare words that let libsais keep its buckets in the work array even for a small text.
 const SORT_SLACK: usize = 6 << 10;
-/// The table that finds a row's first byte has at most 2^this entries; it should stay in cache.
-const GUIDE_BITS: u32 = 13;
 
 /// Where the inverse starts: the rows of the suffixes at every multiple of `stride`.
 pub struct Starts {
@@ -37,13 +42,15 @@ pub struct Starts {
 impl Starts {
     pub fn write(&self, out: &mut Vec<u8>) {
         out.push(self.stride.ilog2() as u8);
-        self.rows.iter().for_each(|&row| put_varint(out, row.into()));
+        for &row in &self.rows {
+            put_varint(out, row.into());
+        }
     }
 
-    /// Reads the starts for a text of `len` bytes.
-    pub fn read(fields: &mut ByteReader<'_>, len: usize) -> Result<Self> {
+    /// Reads the starts of at most `max_chains` for a text of `len` bytes.
+    pub fn read(fields: &mut ByteReader<'_>, len: usize, max_chains: usize) -> Result<Self> {
         let stride: usize = 1 << fields.bounded(MAX_LEN.ilog2() as usize, "the stride")?;
-        if len > MAX_LEN || len.div_ceil(stride) > MAX_CHAINS {
+        if len > MAX_LEN || len.div_ceil(stride) > max_chains {
             return Err(Error::corrupt("the block is too long for its stride"));
         }
         let row = |_| match fields.bounded(len, "a starting row")? {
@@ -56,18 +63,20 @@ impl Starts {
 
 /// The most that [`forward`] or [`inverse`] allocates for a text of `len` bytes.
 pub fn memory(len: u64) -> u64 {
-    len.saturating_mul(4).saturating_add(64 << 10)
+    len.saturating_mul(4).saturating_add(256 << 10)
 }
 
-/// Replaces a text by its column.
-pub fn forward(text: &mut [u8]) -> Result<Starts> {
+/// Replaces a text by its column, and notes where at most `max_chains` start.
+pub fn forward(text: &mut [u8], max_chains: usize) -> Result<Starts> {
     if text.len() > MAX_LEN {
         return Err(Error::Declined);
     }
-    let stride = text.len().div_ceil(MAX_CHAINS).next_power_of_two().max(MIN_STRIDE);
+    let stride_for = |chains: usize| text.len().div_ceil(chains).next_power_of_two();
+    let stride =
+        stride_for(CHAINS_PER_JOB).clamp(MIN_STRIDE, SHARED_STRIDE).max(stride_for(max_chains));
     let mut rows = vec![0; text.len().div_ceil(stride)];
     if !text.is_empty() {
-        let mut work = large_table::<i32>(text.len() + SORT_SLACK);
+        let mut work = large_vec::<i32>(text.len() + SORT_SLACK);
         BwtConstruction::replace_text(text)
             .with_borrowed_temporary_array_buffer(&mut work)
             .single_threaded()
@@ -81,79 +90,31 @@ pub fn forward(text: &mut [u8]) -> Result<Starts> {
 /// Replaces a column by its text. `starts` must have been read for this length.
 pub fn inverse(block: &mut [u8], starts: &Starts) {
     let Some(&whole_text_row) = starts.rows.first() else { return };
-    let first_bytes = FirstBytes::new(block);
-    let links = link_rows(block, whole_text_row as usize, &first_bytes);
-    let mut rows = starts.rows.clone();
-    let mut visited = [[0; MAX_CHAINS]; TILE_LEN];
-    for offset in (0..starts.stride.min(block.len())).step_by(TILE_LEN) {
+    let links = Links::new(block, whole_text_row as usize);
+    let job_count = starts.rows.len().div_ceil(CHAINS_PER_JOB);
+    let chains = starts.rows.len().div_ceil(job_count);
+    let work =
+        block.chunks_mut(starts.stride.saturating_mul(chains)).zip(starts.rows.chunks(chains));
+    jobs::map(work, |(text, rows)| follow_chains(&links, rows.to_vec(), starts.stride, text));
+}
+
+/// Fills `text` from the chains that start at `rows`, each of which gives `stride` bytes.
+fn follow_chains(links: &Links, mut rows: Vec<u32>, stride: usize, text: &mut [u8]) {
+    let mut visited = [[0; CHAINS_PER_JOB]; TILE_LEN];
+    for offset in (0..stride.min(text.len())).step_by(TILE_LEN) {
         // Only the last chain can be short.
-        rows.truncate((block.len() - offset).div_ceil(starts.stride));
+        rows.truncate((text.len() - offset).div_ceil(stride));
         for step in &mut visited {
             for (row, seen) in rows.iter_mut().zip(step) {
                 *seen = *row;
-                *row = links[*row as usize];
+                *row = links.next[*row as usize];
             }
         }
-        for (chain, stretch) in block.chunks_mut(starts.stride).take(rows.len()).enumerate() {
+        for (chain, stretch) in text.chunks_mut(stride).take(rows.len()).enumerate() {
             for (byte, step) in stretch[offset..].iter_mut().zip(&visited) {
-                *byte = first_bytes.of(step[chain]);
+                *byte = links.first_byte(step[chain]);
             }
         }
-    }
-}
-
-/// For each row, the row of the suffix that is one byte shorter.
-fn link_rows(column: &[u8], whole_text_row: usize, first_bytes: &FirstBytes) -> Vec<u32> {
-    let mut links = large_table(column.len() + 1);
-    let mut next = first_bytes.first_rows;
-    let (above, below) = column.split_at(whole_text_row);
-    for (part, first_row) in [(above, 0), (below, whole_text_row as u32 + 1)] {
-        for (&byte, row) in part.iter().zip(first_row..) {
-            let slot = &mut next[usize::from(byte)];
-            links[*slot as usize] = row;
-            *slot += 1;
-        }
-    }
-    links
-}
-
-/// The byte that each row starts with.
-struct FirstBytes {
-    /// The first row that starts with each byte, then the number of rows.
-    first_rows: [u32; 257],
-    /// The first byte of every 2^`shift`th row.
-    guide: Vec<u8>,
-    shift: u32,
-}
-
-impl FirstBytes {
-    fn new(column: &[u8]) -> Self {
-        // A column is full of runs, which would make the increments of one table wait in line.
-        let mut counts = [[0u32; 256]; 4];
-        let (groups, rest) = column.as_chunks::<4>();
-        let mut count = |group: &[u8]| {
-            counts.iter_mut().zip(group).for_each(|(table, &byte)| table[usize::from(byte)] += 1);
-        };
-        groups.iter().for_each(|group| count(group));
-        count(rest);
-
-        let shift = (column.len().ilog2() + 1).saturating_sub(GUIDE_BITS);
-        let (mut first_rows, mut guide) = ([1; 257], Vec::new());
-        for byte in 0..256 {
-            let end = first_rows[byte] + counts.iter().map(|table| table[byte]).sum::<u32>();
-            first_rows[byte + 1] = end;
-            guide.resize(end.div_ceil(1 << shift) as usize, byte as u8);
-        }
-        Self { first_rows, guide, shift }
-    }
-
-    #[inline]
-    fn of(&self, row: u32) -> u8 {
-        let mut byte = self.guide[(row >> self.shift) as usize];
-        while row >= self.first_rows[usize::from(byte) + 1] {
-            byte += 1;
-        }
-        byte
     }
 }
 
@@ -165,15 +126,17 @@ mod tests {
     /// that start in the first half of a doubled text are in the order of its rotations.
     fn over_rotations(text: &str) -> (String, usize) {
         let mut column = text.repeat(2).into_bytes();
-        let whole_text_row = forward(&mut column).unwrap().rows[0];
-        let first_bytes = FirstBytes::new(&column);
-        let links = link_rows(&column, whole_text_row as usize, &first_bytes);
+        let whole_text_row = forward(&mut column, 1).unwrap().rows[0];
+        let links = Links::new(&column, whole_text_row as usize).next;
         let rows = std::iter::successors(Some(whole_text_row), |&row| Some(links[row as usize]));
         let mut rows: Vec<_> = rows.take(text.len()).collect();
         rows.sort();
-        let last_byte = |&row: &u32| match row == whole_text_row {
-            true => column[0],
-            false => column[row as usize - usize::from(row > whole_text_row)],
+        let last_byte = |&row: &u32| {
+            if row == whole_text_row {
+                column[0]
+            } else {
+                column[row as usize - usize::from(row > whole_text_row)]
+            }
         };
         let last_column = rows.iter().map(last_byte).map(char::from).collect();
         (last_column, rows.binary_search(&whole_text_row).unwrap())
@@ -191,16 +154,27 @@ mod tests {
         for len in [MIN_STRIDE - 1, MIN_STRIDE, MIN_STRIDE + 1, 3 * MIN_STRIDE + TILE_LEN + 1] {
             let text: Vec<u8> = (0..len).map(|_| rng.u8(..) >> rng.u32(..8)).collect();
             let mut block = text.clone();
-            let starts = forward(&mut block).unwrap();
+            let starts = forward(&mut block, CHAINS_PER_JOB).unwrap();
             inverse(&mut block, &starts);
             assert!(block == text);
         }
     }
 
     #[test]
+    fn a_text_of_several_parts_and_jobs_comes_back() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let text: Vec<u8> = (0..CHAINS_PER_JOB * SHARED_STRIDE + 1).map(|_| rng.u8(..4)).collect();
+        let mut block = text.clone();
+        let starts = forward(&mut block, 256).unwrap();
+        assert!(starts.rows.len() > CHAINS_PER_JOB);
+        inverse(&mut block, &starts);
+        assert!(block == text);
+    }
+
+    #[test]
     fn any_column_inverts_to_its_own_bytes_from_any_rows() {
         let mut rng = fastrand::Rng::with_seed(2);
-        for len in 1..300u32 {
+        for len in 1..1200u32 {
             let mut block: Vec<u8> = (0..len).map(|_| rng.u8(..3)).collect();
             let rows = (0..len.div_ceil(16)).map(|_| rng.u32(1..=len)).collect();
             inverse(&mut block, &Starts { stride: 16, rows });
@@ -210,7 +184,8 @@ mod tests {
 
     #[test]
     fn rows_outside_the_text_are_refused() {
-        let read = |params: &[u8]| Starts::read(&mut ByteReader::new(params), 40).is_ok();
+        let read =
+            |params: &[u8]| Starts::read(&mut ByteReader::new(params), 40, CHAINS_PER_JOB).is_ok();
         assert!(read(&[16, 40]));
         assert!(!read(&[16, 41]) && !read(&[16, 0]) && !read(&[31, 1]) && !read(&[0; 50]));
     }
