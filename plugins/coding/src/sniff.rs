@@ -44,14 +44,14 @@ pub fn is_text(sample: &[u8]) -> bool {
     controls(sample) * PURITY <= sample.len()
 }
 
-/// Whether `sample` is text in UTF-8. This tells text from numbers in a few dozen bytes, which are
-/// too few for [`is_text`].
+/// Whether `sample` is UTF-8 whose ASCII is all [printable](is_printable). This tells text from
+/// numbers in a few dozen bytes, which are too few for [`is_text`].
 #[inline]
 pub fn is_utf8_text(sample: &[u8]) -> bool {
     /// A character may be cut at each end.
     const CUT_BYTES: usize = 6;
     let invalid = || sample.utf8_chunks().map(|chunk| chunk.invalid().len()).sum::<usize>();
-    is_text(sample) && invalid() <= CUT_BYTES
+    sample.iter().all(|&byte| is_printable(byte) || !byte.is_ascii()) && invalid() <= CUT_BYTES
 }
 
 /// Whether two bytes of `sample` are equal less often than once in `odds` times. That happens once
@@ -84,7 +84,8 @@ mod tests {
             |data: &[u8]| (is_text(data), is_utf8_text(data), is_noise(data.iter().copied(), 190));
         assert_eq!(verdicts(&noise), (false, false, true));
         assert_eq!(verdicts(&numbers), (false, false, false));
-        assert_eq!(verdicts(&coloured[7..]), (true, true, false));
+        assert_eq!(verdicts(&coloured), (true, false, false));
+        assert_eq!(verdicts(&"über\r\n".repeat(60).as_bytes()[1..]), (true, true, false));
         assert_eq!(verdicts(&latin), (true, false, false));
         assert_eq!(verdicts(&[]), (true, true, false));
         assert_eq!(controls(&[0; 1000]), 1000);

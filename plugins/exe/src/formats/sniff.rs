@@ -106,11 +106,11 @@ pub(super) fn add_text(layout: &mut Layout, bytes: &[u8]) {
     layout.regions.sort_by_key(|region| region.range.start);
 }
 
-/// Printable ASCII, with no more zeros than align strings.
+/// Printable ASCII, with no line ends but line feeds, and no more zeros than align strings.
 fn is_text(piece: &[u8; TEXT_PIECE_LEN]) -> bool {
     let (mut printable, mut zeros) = (0u8, 0u8);
     for &byte in piece {
-        printable += u8::from(is_printable(byte));
+        printable += u8::from(is_printable(byte) & !matches!(byte, b'\r' | b'\x0c'));
         zeros += u8::from(byte == 0);
     }
     printable > zeros && usize::from(printable + zeros) == TEXT_PIECE_LEN
