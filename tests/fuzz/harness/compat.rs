@@ -58,7 +58,7 @@ fn decode(stage: &Stage<'_>, calls: &mut Vec<Call>) -> Option<Vec<u8>> {
         data.extend(decode(part, calls)?);
     }
     let (params, len) = (stage.params.to_vec(), stage.decoded_len as usize);
-    let output = subject.decode(&params, &data, len, super::unmetered).unwrap()?;
+    let output = subject.decode(&params, &data, len).unwrap()?;
     calls.push(Call { subject, params, data, output: output.clone() });
     Some(output)
 }

@@ -7,20 +7,18 @@ use std::path::Path;
 
 use arc_format::{RecordKind, limits};
 
-use super::{Meter, Target, codecs, compat, take_u16};
+use super::{Target, codecs, compat, take_fields};
 
 /// Every bundled decoder, on hostile parameters and data.
 pub const DECODERS: Target = Target { name: "decoders", run, seeds };
 
-fn run(mut input: &[u8], meter: Meter) {
-    let [Some(tag), Some(len), Some(params_len)] = [(); 3].map(|()| take_u16(&mut input)) else {
-        return;
-    };
+fn run(mut input: &[u8]) {
+    let Some([tag, len, params_len]) = take_fields(&mut input) else { return };
     let (params, data) = input.split_at(input.len().min(params_len.into()));
     let subject = codecs::tagged(tag, |_| true);
     // The host asks this of lengths that it has not yet agreed to allocate.
     let _ = subject.codec.decode_memory(params, limits::STAGE_BYTES);
-    let _ = subject.decode(params, data, len.into(), meter);
+    let _ = subject.decode(params, data, len.into());
 }
 
 fn seeds(folder: &Path) -> Vec<Vec<u8>> {

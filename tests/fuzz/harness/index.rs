@@ -7,7 +7,7 @@ use std::path::Path;
 
 use arc_format::{Commit, Header, Kind, RecordKind, Table};
 
-use super::{Meter, Target, compat, reading};
+use super::{Target, compat, reading};
 use crate::support::forge::{self, Forge};
 
 /// Tables and commits, behind sound hashes and checksums.
@@ -16,7 +16,7 @@ pub const INDEX: Target = Target { name: "index", run, seeds };
 const FIELDS_LEN: usize = 9;
 const MAX_SEED_LEN: usize = 4 << 10;
 
-fn run(input: &[u8], _: Meter) {
+fn run(input: &[u8]) {
     let Some(([salvage, errors @ ..], table)) = input.split_first_chunk::<FIELDS_LEN>() else {
         return;
     };

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use arc_format::{Header, RecordHeader, Segment, find_sync};
 
-use super::{Meter, Target, compat, reading};
+use super::{Target, compat, reading};
 
 /// Opening, salvaging, testing and repairing whole archives.
 pub const RECORDS: Target = Target { name: "records", run, seeds };
@@ -14,7 +14,7 @@ const CRC_LEN: usize = 4;
 const LEN_AT: usize = 18;
 const SECTOR_BITS_AT: usize = 34;
 
-fn run(input: &[u8], _: Meter) {
+fn run(input: &[u8]) {
     let mut archive = input.to_vec();
     if let Some(header) = archive.get_mut(..Header::LEN) {
         seal(header);

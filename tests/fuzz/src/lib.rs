@@ -2,7 +2,6 @@
 
 #[path = "../harness/mod.rs"]
 pub mod harness;
-pub mod meter;
 
 /// The part of the command-line tests' support that needs no binary.
 #[path = "../../cli/support"]
@@ -21,7 +20,7 @@ const CONTAINED: [&str; 3] = ["lepton_jpeg-", "preflate-rs-", "cabac-"];
 macro_rules! fuzz {
     ($target:ident) => {
         libfuzzer_sys::fuzz_target!(init: $crate::prepare(&$crate::harness::$target), |input| {
-            ($crate::harness::$target.run)(input, $crate::meter::peak)
+            ($crate::harness::$target.run)(input)
         });
     };
 }
