@@ -11,12 +11,16 @@ const SEGMENT_LOAD: u64 = 1;
 const SEGMENT_EXECUTABLE: u64 = 1;
 
 const SECTION_SYMTAB: u64 = 2;
+const SECTION_STRTAB: u64 = 3;
 const SECTION_RELA: u64 = 4;
 const SECTION_NOBITS: u64 = 8;
 const SECTION_REL: u64 = 9;
 const SECTION_DYNSYM: u64 = 11;
 const SECTION_GNU_HASH: u64 = 0x6fff_fff6;
 const SECTION_EXECUTABLE: u64 = 4;
+
+/// Real programs have a dozen. The limit keeps a file full of false headers from taking long.
+const MAX_DOUBTFUL_SEGMENTS: usize = 64;
 
 pub(super) fn machine(head: &[u8]) -> Option<Machine> {
     let [1 | 2, 1, ..] = head.strip_prefix(MAGIC)? else { return None };
@@ -52,12 +56,22 @@ pub(super) fn parse(file: File<'_>) -> Option<Program> {
     let mut table = |offset_at, count_at, entry_len: usize| {
         let (offset, count) = (field(header, offset_at, word), field(header, count_at, 2));
         program.include_header(offset, count * entry_len as u64);
-        file.get(offset, count * entry_len as u64).unwrap_or_default().chunks_exact(entry_len)
+        Some(file.get(offset, count * entry_len as u64)?.chunks_exact(entry_len))
     };
-    let segments = table(24 + word, 32 + 3 * word, 8 + 6 * word);
-    let sections = table(24 + 2 * word, 36 + 3 * word, 16 + 6 * word);
-    let sections: Vec<_> = sections.map(|header| elf.section(header)).collect();
+    let segments = table(24 + word, 32 + 3 * word, 8 + 6 * word).into_iter().flatten();
+    let names_index = field(header, 38 + 3 * word, 2) as usize;
+    let sections: Vec<_> = match table(24 + 2 * word, 36 + 3 * word, 16 + 6 * word) {
+        Some(table) if has_names(table.clone(), names_index) => {
+            table.map(|header| elf.section(header)).collect()
+        }
+        _ => {
+            program.is_doubtful = true;
+            Vec::new()
+        }
+    };
 
+    let segments =
+        segments.take(if program.is_doubtful { MAX_DOUBTFUL_SEGMENTS } else { usize::MAX });
     for segment in segments.filter(|segment| field(segment, 0, 4) == SEGMENT_LOAD) {
         let [offset, address, len, size] =
             [1, 2, 4, 5].map(|index| field(segment, index * word, word));
@@ -68,8 +82,7 @@ pub(super) fn parse(file: File<'_>) -> Option<Program> {
             program.add_section(Kind::Code, span, [0; 2]);
         }
     }
-    let names =
-        sections.get(field(header, 38 + 3 * word, 2) as usize).map(|names| names.span.offset);
+    let names = sections.get(names_index).map(|names| names.span.offset);
     for section in sections.iter().filter(|section| section.kind != SECTION_NOBITS) {
         program.include(section.span.offset, section.span.len);
         if let Some(kind) = elf.kind_of(section, names) {
@@ -80,6 +93,18 @@ pub(super) fn parse(file: File<'_>) -> Option<Program> {
         }
     }
     Some(program)
+}
+
+/// Whether the section that should hold the names is of that kind. If not, this is not the table.
+fn has_names<'a>(mut table: impl Iterator<Item = &'a [u8]>, index: usize) -> bool {
+    index == 0 || table.nth(index).is_none_or(|names| field(names, 4, 4) == SECTION_STRTAB)
+}
+
+/// The part of `bytes`, which start with a program, before the header of the next one.
+pub(super) fn until_next(bytes: &[u8]) -> &[u8] {
+    let mut starts = memchr::memmem::find_iter(bytes, MAGIC);
+    let next = starts.find(|&start| start > 0 && machine(&bytes[start..]).is_some());
+    &bytes[..next.unwrap_or(bytes.len())]
 }
 
 impl Elf<'_> {

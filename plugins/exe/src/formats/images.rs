@@ -59,6 +59,8 @@ fn first_program(machine: Machine, bytes: &[u8]) -> Option<(usize, Layout)> {
     memchr::memchr3_iter(elf::MAGIC[0], pe::MAGIC[0], macho::MAGIC[0], bytes).find_map(|start| {
         let block = &bytes[start..];
         let origin = Input::new(block).origin;
-        Some((start, parse(machine, File { origin, block })?.layout(0, block)?))
+        let program = parse(machine, File { origin, block })?;
+        let own = if program.is_doubtful { elf::until_next(block) } else { block };
+        Some((start, program.layout(0, own)?))
     })
 }

@@ -49,6 +49,9 @@ impl Span {
 
 #[derive(Default)]
 pub(super) struct Program {
+    /// Its last table is not where it should be. So it is cut short or lies in pieces, as in a disk
+    /// image that leaves out blocks of zeros, and may end well before it says.
+    pub is_doubtful: bool,
     wide: bool,
     /// How far into the file the headers account for.
     len: u64,
@@ -93,8 +96,11 @@ impl Program {
         self.len.max(self.trailer_end)
     }
 
-    pub fn has_code(&self) -> bool {
-        self.sections.iter().any(|(kind, span, _)| *kind == Kind::Code && span.len > 0)
+    /// Where the last of its machine code ends, if it has any.
+    pub fn code_end(&self) -> Option<u64> {
+        let code =
+            self.sections.iter().filter(|(kind, span, _)| *kind == Kind::Code && span.len > 0);
+        code.map(|(_, span, _)| span.offset.saturating_add(span.len)).max()
     }
 
     /// Notes that `span` is loaded, and takes `size` bytes of memory.

@@ -34,6 +34,12 @@ pub(crate) fn has_code(machine: Machine, bytes: &[u8]) -> bool {
     pieces.filter(|piece| is_code(machine, piece)).count() >= PROBED_PIECES / 4
 }
 
+/// Where the last piece of `bytes` ends that looks like code.
+pub(super) fn code_end(machine: Machine, bytes: &[u8]) -> Option<usize> {
+    let last = bytes.as_chunks().0.iter().rposition(|piece| is_code(machine, piece))?;
+    Some((last + 1) * CODE_PIECE_LEN)
+}
+
 /// The layout of bytes that belong to no known header, such as the rest of a program that began in
 /// another block.
 pub(super) fn layout(machine: Machine, bytes: &[u8]) -> Layout {

@@ -1,10 +1,10 @@
 //! Finding programs inside other files.
 
-use arc_plugin_api::{Search, Stretch};
+use arc_plugin_api::{Input, Search, Stretch};
 use fastrand::Rng;
 
 use crate::program::{CODE, Program, Target};
-use crate::{damage, files, filter, samples};
+use crate::{CODE_STREAM, damage, files, filter, round_trip, samples, stream};
 
 fn find(target: Target, data: &[u8], ends_file: bool) -> Option<Stretch> {
     let codec = filter(target);
@@ -61,11 +61,27 @@ fn a_library_is_one_stretch_in_both_of_its_forms() {
 }
 
 #[test]
-fn a_program_that_is_cut_short_is_declined() {
+fn a_program_that_is_cut_short_is_declined_unless_its_sections_are_lost() {
     for (target, file) in samples(12) {
         let stretch = find(target, &file[..file.len() - 1], true).unwrap();
-        assert!(stretch.declined.is_some() && stretch.len < file.len() as u64);
+        assert!(stretch.len < file.len() as u64);
+        assert!(stretch.declined.is_some() || file.starts_with(b"\x7fELF"));
     }
+}
+
+#[test]
+fn a_program_that_has_lost_blocks_ends_with_its_code_and_hides_no_other() {
+    let program = Program::compile(Target::X64, 0, 1000, 1, 0);
+    let code_end = program.code.end;
+    let mut whole = files::elf(program);
+    // Index 0 would say that no section holds names, and leave nothing to check.
+    whole[62] = 1;
+    let image = [&whole[..code_end + 100], &whole].concat();
+
+    let len = found_len(Target::X64, &image).unwrap();
+    assert!((code_end * 3 / 4..=code_end + 100).contains(&len), "{len} of {code_end}");
+    let code_len = |data| stream(&round_trip(Target::X64, &Input::new(data)), CODE_STREAM).len();
+    assert!(code_len(&image) > code_len(&whole) * 19 / 10);
 }
 
 #[test]
