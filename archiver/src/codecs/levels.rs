@@ -99,6 +99,8 @@ pub static SPECIALISTS: &[Specialist] = &[
     (5..=5, "image:effort=2", MEDIA),
     (6..=7, "image:effort=3", MEDIA),
     (8..=9, "image:effort=4", MEDIA),
+    (3..=9, "gif", 16 * MIB),
+    (3..=9, "tiff", 16 * MIB),
 
     // A JPEG file cannot be cut.
     (4..=9, "jpeg:verify=0", 64 * MIB),

@@ -109,8 +109,12 @@ fn encode_plane(
         *count = count.saturating_add(1);
     }
     let codes = counts.map(|counts| Code::from_counts(&counts, MAX_WORD_BITS));
-    codes.iter().for_each(|code| code.write_lengths(params));
-    tokens.iter().for_each(|token| token.write(&codes, bits));
+    for code in &codes {
+        code.write_lengths(params);
+    }
+    for token in tokens {
+        token.write(&codes, bits);
+    }
 }
 
 fn decode_plane(

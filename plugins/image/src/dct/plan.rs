@@ -6,7 +6,8 @@ use arc_coding::bits::{BitReader, BitWriter};
 use arc_plugin_api::{Error, Input, Origin, Result};
 
 use super::quantiser::Steps;
-use crate::formats::{MAX_WIDTH, Sample, pnm};
+use crate::formats::pnm;
+use crate::formats::raster::{MAX_WIDTH, Sample};
 
 /// From this quality on, colour keeps its full resolution: halving it would be the largest error.
 const FULL_COLOUR_QUALITY: u32 = 90;
@@ -78,7 +79,9 @@ impl Plan {
             params.put_number(field as u32);
         }
         self.luma.write(params);
-        self.chroma.iter().for_each(|steps| steps.write(params));
+        if let Some(steps) = &self.chroma {
+            steps.write(params);
+        }
     }
 
     /// Reads the plan of a block of `len` bytes, and makes sure that the pixels lie inside.

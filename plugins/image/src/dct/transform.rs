@@ -64,7 +64,9 @@ fn apply(matrix: &Matrix, block: &Block, shift: u32) -> Block {
 }
 
 fn add_scaled(sums: &mut [i64; SIDE], values: &[i64; SIDE], factor: i64) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * factor);
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += value * factor;
+    }
 }
 
 #[cfg(test)]

@@ -1,11 +1,14 @@
 //! DICOM files with native pixel data, with or without the preamble.
 
+use arc_coding::bytes::Endian;
 use arc_plugin_api::Origin;
 
-use super::{Endian, Raster, Sample, Shape};
+use super::file::number;
+use super::raster::{Raster, Sample, Shape};
 
 /// Where the magic word follows the preamble.
-const MAGIC_OFFSET: u64 = 128;
+pub const MAGIC_OFFSET: usize = 128;
+pub const MAGIC: &[u8] = b"DICM";
 /// The groups that a bare data set starts with: file meta information, and identification.
 const FIRST_GROUPS: [u64; 2] = [META_GROUP, 0x0008];
 const META_GROUP: u64 = 0x0002;
@@ -26,6 +29,7 @@ const COLUMNS: Tag = (0x0028, 0x0011);
 const BITS_ALLOCATED: Tag = (0x0028, 0x0100);
 const PIXEL_REPRESENTATION: Tag = (0x0028, 0x0103);
 const PIXEL_DATA: Tag = (0x7fe0, 0x0010);
+const TRAILING_PADDING: Tag = (0xfffc, 0xfffc);
 const ITEM_END: Tag = (ITEM_GROUP, 0xe00d);
 const SEQUENCE_END: Tag = (ITEM_GROUP, 0xe0dd);
 
@@ -57,10 +61,13 @@ pub fn parse(file: &Origin<'_>) -> Option<Raster> {
     let mut depth = 0u32;
     let mut last_tag = (0, 0);
     loop {
-        let in_meta = Endian::Little.read(file, offset, 2)? == META_GROUP;
+        let in_meta = number(file, Endian::Little, offset, 2)? == META_GROUP;
         let element = element(file, offset, if in_meta { Endian::Little } else { endian })?;
-        if depth == 0 && element.tag <= std::mem::replace(&mut last_tag, element.tag) {
-            return None;
+        if depth == 0 {
+            if element.tag <= last_tag {
+                return None;
+            }
+            last_tag = element.tag;
         }
         offset = element.offset;
         match element.tag {
@@ -73,8 +80,10 @@ pub fn parse(file: &Origin<'_>) -> Option<Raster> {
                     if syntax.starts_with(BIG_ENDIAN_SYNTAX) {
                         endian = Endian::Big;
                     }
-                } else if let (0, Some(field)) = (depth, attributes.field(tag)) {
-                    *field = endian.read(file, offset, 2)?;
+                } else if depth == 0
+                    && let Some(field) = attributes.field(tag)
+                {
+                    *field = number(file, endian, offset, 2)?;
                 }
                 offset = offset.checked_add(element.len)?;
             }
@@ -82,18 +91,25 @@ pub fn parse(file: &Origin<'_>) -> Option<Raster> {
     }
 }
 
+/// The length of a file, up to the end of its pixels or of the padding after them.
+pub fn len(file: &Origin<'_>) -> Option<u64> {
+    let end = parse(file)?.end().next_multiple_of(2);
+    let padding = element(file, end, Endian::Little).filter(|it| it.tag == TRAILING_PADDING);
+    Some(padding.map_or(end, |it| it.offset + it.len))
+}
+
 fn first_element(file: &Origin<'_>) -> Option<u64> {
-    if file.get(MAGIC_OFFSET, 4) == Some(b"DICM") {
-        return Some(MAGIC_OFFSET + 4);
+    if file.get(MAGIC_OFFSET as u64, MAGIC.len()) == Some(MAGIC) {
+        return Some((MAGIC_OFFSET + MAGIC.len()) as u64);
     }
-    FIRST_GROUPS.contains(&Endian::Little.read(file, 0, 2)?).then_some(0)
+    FIRST_GROUPS.contains(&number(file, Endian::Little, 0, 2)?).then_some(0)
 }
 
 /// Reads the head of an element, and tells explicit from implicit by its look, since files often
 /// disagree with their transfer syntax. An implicit length would have to exceed 16 KiB to mislead,
 /// which only that of the pixel data commonly does.
 fn element(file: &Origin<'_>, offset: u64, endian: Endian) -> Option<Element> {
-    let field = |at: u64, len| endian.read(file, offset.checked_add(at)?, len);
+    let field = |at: u64, len| number(file, endian, offset.checked_add(at)?, len);
     let tag = (field(0, 2)?, field(2, 2)?);
     let kind = file.get(offset + 4, 2)?;
     let explicit = tag.0 != ITEM_GROUP && kind.iter().all(u8::is_ascii_uppercase);

@@ -1,9 +1,20 @@
 //! Netpbm's binary formats: PGM (`P5`), PPM (`P6`) and PAM (`P7`).
 
-use super::{Endian, Raster, Sample, Shape};
+use arc_coding::bytes::Endian;
+use arc_plugin_api::Origin;
+
+use super::file;
+use super::raster::{Raster, Sample, Shape};
 
 /// How far the header may reach, comments included. It bounds the time of a probe.
 const MAX_HEADER_LEN: usize = 1 << 16;
+/// The most pictures that are read in one file.
+const MAX_PICTURES: usize = 1 << 14;
+/// How far a header may reach where nothing but a signature suggests that there is one.
+const MAX_FOUND_HEADER_LEN: usize = 1 << 10;
+
+/// How files start, unless they have odd white space.
+pub const SIGNATURES: [&[u8]; 7] = [b"P5\n", b"P5\r", b"P5 ", b"P6\n", b"P6\r", b"P6 ", b"P7\n"];
 
 /// What a header says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +24,34 @@ pub struct Header {
     pub max_value: u16,
     /// It is a PAM file, whose channels may mean anything.
     pub arbitrary: bool,
+}
+
+/// The pictures of a file, which may hold several in a row.
+pub fn rasters(file: &Origin<'_>) -> impl Iterator<Item = Raster> {
+    let raster_at = |offset: u64| {
+        let raster = parse(file::rest(file, offset)?)?.raster;
+        Some(Raster { offset: offset + raster.offset, ..raster })
+    };
+    std::iter::successors(raster_at(0), move |last| raster_at(last.end())).take(MAX_PICTURES)
+}
+
+/// The length of the picture that `file` starts with, and of those after it that end within `room`.
+pub fn len(file: &Origin<'_>, room: u64) -> Option<u64> {
+    parse(&file.head[..file.head.len().min(MAX_FOUND_HEADER_LEN)])?;
+    let mut ends = rasters(file).map(|raster| raster.end());
+    let first = ends.next()?;
+    Some(ends.take_while(|&end| end <= room.min(file.len)).last().unwrap_or(first))
+}
+
+/// The shortest header for `rows` interleaved rows of this shape.
+pub fn header(shape: &Shape, rows: usize) -> String {
+    let Shape { width, channels, .. } = shape;
+    let max = (1u32 << (8 * shape.sample.size())) - 1;
+    match channels {
+        1 => format!("P5\n{width} {rows}\n{max}\n"),
+        3 => format!("P6\n{width} {rows}\n{max}\n"),
+        _ => format!("P7\nWIDTH {width}\nHEIGHT {rows}\nDEPTH {channels}\nMAXVAL {max}\nENDHDR\n"),
+    }
 }
 
 /// Reads the header at the start of `head`.

@@ -1,5 +1,7 @@
 //! Makes pictures, and files of them in each format.
 
+use crate::packers::Packer;
+
 /// Interleaved samples.
 #[derive(Clone)]
 pub struct Picture {
@@ -29,6 +31,10 @@ pub struct Tiff {
     pub tiled: bool,
     /// Bytes between the strips.
     pub gap: usize,
+    pub packer: Option<Packer>,
+    /// Samples are stored as differences.
+    pub predictor: bool,
+    pub signed: bool,
 }
 
 /// How a DICOM file is written.
@@ -62,6 +68,47 @@ impl Picture {
             }
             scale * (((3 * x + y) % 200).abs_diff(100) + (2 * y % 120).abs_diff(60) + 20 * channel)
                 + grain
+        })
+    }
+
+    /// Lines of letters from a small alphabet, on white.
+    pub fn text(size: [usize; 4]) -> Self {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut ink = || if rng.bool() { 255 } else { rng.usize(..256) };
+        let letters: [[usize; 6 * 9]; 8] = std::array::from_fn(|_| std::array::from_fn(|_| ink()));
+        Self::new(size, |x, y, channel| {
+            let letter = fastrand::Rng::with_seed((x / 8 + y / 14 * 1000) as u64).usize(..10);
+            let is_inked = letter < letters.len() && x % 8 < 6 && y % 14 < 9 && channel < 3;
+            if is_inked { letters[letter][y % 14 * 6 + x % 8].max(40 * channel) } else { 255 }
+        })
+    }
+
+    /// The same with `other` on top, from column `left` and row `top`.
+    pub fn with(&self, other: &Self, left: usize, top: usize) -> Self {
+        let mut both = self.clone();
+        for (y, row) in other.samples.chunks(other.width * other.channels).enumerate() {
+            let start = ((top + y) * self.width + left) * self.channels;
+            both.samples[start..][..row.len()].copy_from_slice(row);
+        }
+        both
+    }
+
+    /// A unit of a FITS file, with a plane for each channel.
+    pub fn fits(&self, is_first: bool) -> Vec<u8> {
+        let planes = (0..self.channels)
+            .map(|plane| self.bytes(&[plane], [0, 0, self.width, self.height], true));
+        let axes = [self.width, self.height, self.channels];
+        fits_unit(is_first, self.bits as i32, &axes, &planes.flatten().collect::<Vec<_>>())
+    }
+
+    /// Each sample less the one to its left, starting anew every `period` columns.
+    fn differences(&self, period: usize) -> Self {
+        let sample = |x: usize, y: usize, channel| {
+            self.samples[(y * self.width + x) * self.channels + channel]
+        };
+        Self::new([self.width, self.height, self.channels, self.bits], |x, y, channel| {
+            let left = if x % period == 0 { 0 } else { sample(x - 1, y, channel) };
+            sample(x, y, channel).wrapping_sub(left).into()
         })
     }
 
@@ -143,16 +190,39 @@ impl Picture {
     fn pieces(&self, style: Tiff, side: usize) -> Vec<Vec<u8>> {
         let width = if style.tiled { side } else { self.width };
         let planes = [0, 1, 2, 3][..self.channels].chunks(if style.planar { 1 } else { 4 });
+        let stored = if style.predictor { &self.differences(width) } else { self };
         let mut pieces = Vec::new();
         for channels in planes {
             for y in (0..self.height).step_by(side) {
                 let area = |x| [x, y, width, side.min(self.height - y)];
-                let columns = (0..self.width).step_by(width);
-                pieces.extend(columns.map(|x| self.bytes(channels, area(x), style.big_endian)));
+                for x in (0..self.width).step_by(width) {
+                    let rows = stored.bytes(channels, area(x), style.big_endian);
+                    let row_len = width * channels.len() * self.bits / 8;
+                    pieces.push(style.packer.map_or(rows.clone(), |it| it.pack(&rows, row_len)));
+                }
             }
         }
         pieces
     }
+}
+
+/// A header and its data, each padded.
+pub fn fits_unit(is_first: bool, bits: i32, axes: &[usize], data: &[u8]) -> Vec<u8> {
+    const RECORD_LEN: usize = 2880;
+    let mut cards = vec![
+        if is_first { "SIMPLE  =                    T" } else { "XTENSION= 'IMAGE   '" }
+            .to_string(),
+        format!("BITPIX  = {bits:20} / bits of a sample"),
+        format!("NAXIS   = {:20}", axes.len()),
+    ];
+    cards.extend((1..).zip(axes).map(|(axis, len)| format!("NAXIS{axis}  = {len:20}")));
+    cards.push("END".into());
+    let mut unit: Vec<u8> =
+        cards.iter().flat_map(|card| format!("{card:80}").into_bytes()).collect();
+    unit.resize(RECORD_LEN, b' ');
+    unit.extend(data);
+    unit.resize(unit.len().next_multiple_of(RECORD_LEN), 0);
+    unit
 }
 
 /// A TIFF file of these pages, each of several strips or tiles.
@@ -165,26 +235,38 @@ pub fn tiff(pages: &[&Picture], style: Tiff) -> Vec<u8> {
     file.resize(2 * word, 0);
     let mut link = word;
     for page in pages {
-        let mut offsets = Vec::new();
+        let (mut offsets, mut lens) = (Vec::new(), Vec::new());
         for piece in page.pieces(style, SIDE) {
             offsets.extend(put(file.len(), word));
+            lens.extend(put(piece.len(), word));
             file.extend(piece.into_iter().chain(vec![7; style.gap]));
         }
-        let mut shorts = vec![(256, page.width), (257, page.height), (258, page.bits), (259, 1)];
+        let mut shorts = vec![(256, page.width), (257, page.height), (258, page.bits)];
+        shorts.push((259, style.packer.map_or(1, Packer::tiff_code)));
+        shorts.extend([
+            (317, 1 + usize::from(style.predictor)),
+            (339, 1 + usize::from(style.signed)),
+        ]);
         shorts.extend([(277, page.channels), (284, 1 + usize::from(style.planar))]);
         shorts.extend(if style.tiled { &[(322, SIDE), (323, SIDE)][..] } else { &[(278, SIDE)] });
-        let mut directory = put(shorts.len() + 1, if style.big_tiff { 8 } else { 2 });
+        let mut directory = put(shorts.len() + 2, if style.big_tiff { 8 } else { 2 });
         for (tag, value) in shorts {
             let entry = [put(tag, 2), put(3, 2), put(1, word), put(value, 2), vec![0; word - 2]];
             directory.extend(entry.concat());
         }
-        let tag = if style.tiled { 324 } else { 273 };
-        let entry =
-            [put(tag, 2), put(long, 2), put(offsets.len() / word, word), put(file.len(), word)];
-        file.extend(offsets);
+        let tags = if style.tiled { [324, 325] } else { [273, 279] };
+        for (tag, table) in tags.into_iter().zip([offsets, lens]) {
+            directory.extend([put(tag, 2), put(long, 2), put(table.len() / word, word)].concat());
+            directory.extend(if table.len() == word {
+                table.clone()
+            } else {
+                put(file.len(), word)
+            });
+            file.extend(table);
+        }
         let start = put(file.len(), word);
         file[link..link + word].copy_from_slice(&start);
-        file.extend([directory, entry.concat(), put(0, word)].concat());
+        file.extend([directory, put(0, word)].concat());
         link = file.len() - word;
     }
     file

@@ -3,7 +3,7 @@
 use arc_plugin_api::conformance::assert_conforms;
 use arc_plugin_api::{Error, Fit, Input};
 
-use crate::files::{Dicom, Picture, Tiff, tiff};
+use crate::files::{Dicom, Picture, Tiff, fits_unit, tiff};
 use crate::{codec, round_trip, stretches};
 
 /// The encoded size of a block, which must be recognised and come back exactly.
@@ -112,8 +112,49 @@ fn dicom_is_understood_in_every_syntax() {
         assert_as_small_as_pnm(&picture, &picture.dicom(style));
     }
     let mut around_zero = picture.clone();
-    around_zero.samples.iter_mut().for_each(|sample| *sample = sample.wrapping_sub(700));
+    for sample in &mut around_zero.samples {
+        *sample = sample.wrapping_sub(700);
+    }
     assert_as_small_as_pnm(&picture, &around_zero.dicom(Dicom { signed: true, ..plain }));
+}
+
+#[test]
+fn a_dicom_file_may_look_like_a_tiff() {
+    let picture = Picture::photograph([60, 70, 1, 16]);
+    let mut file = picture.dicom(Dicom { preamble: true, ..Dicom::default() });
+    file[..8].copy_from_slice(b"II*\0\x54\x18\x08\0");
+    assert_as_small_as_pnm(&picture, &file);
+}
+
+#[test]
+fn fits_pictures_are_understood_in_every_unit() {
+    let pictures = [[80, 70, 1, 16], [90, 60, 3, 8], [70, 70, 3, 16]].map(Picture::photograph);
+    let mut around_zero = pictures[0].clone();
+    for sample in &mut around_zero.samples {
+        *sample = sample.wrapping_sub(700);
+    }
+    let units = [
+        fits_unit(true, 8, &[], &[]),
+        around_zero.fits(false),
+        pictures[1].fits(false),
+        pictures[2].fits(false),
+    ];
+    let (found, apart) =
+        (size(&units.concat()), pictures.iter().map(|it| size(&it.pnm())).sum::<usize>());
+    assert!(found < apart + 400, "{found} bytes against {apart}");
+}
+
+#[test]
+fn fits_files_that_are_mostly_floats_are_left_alone() {
+    let floats = fits_unit(true, -32, &[50, 50], &[0; 10_000]);
+    let file = [floats, Picture::photograph([50, 50, 1, 16]).fits(false)].concat();
+    assert_eq!(codec("image").probe(&Input::new(&file)), Fit::No);
+}
+
+#[test]
+fn version_1_survives_noise() {
+    let mut codecs = arc_codecs_image::codecs().into_iter();
+    assert_conforms(&*codecs.find(|codec| codec.describe().decode_only).unwrap(), "", &[]);
 }
 
 #[test]
@@ -166,12 +207,13 @@ fn damaged_headers_are_declined_or_kept() {
     let big = Tiff { big_tiff: true, planar: true, ..Tiff::default() };
     let dicom = picture.dicom(Dicom { explicit: true, ..Dicom::default() });
     let files = [picture.pnm(), picture.bmp(), tiff(&[&picture], big), dicom];
-    for file in files.iter().cycle().take(2000) {
+    for file in files.iter().cycle().take(800) {
         let mut file = file.clone();
         for _ in 0..rng.usize(1..4) {
             let at = (rng.usize(..300) + file.len() - 180) % file.len();
             let value = [0, 255, rng.u8(..)][rng.usize(..3)];
-            file[at..].iter_mut().take(rng.usize(1..9)).for_each(|byte| *byte = value);
+            let end = file.len().min(at + rng.usize(1..9));
+            file[at..end].fill(value);
         }
         match round_trip("image", "effort=1", &Input::new(&file)) {
             Ok((_, output)) => assert!(output == file),

@@ -1,0 +1,121 @@
+//! Fits the filters with AVX2 where the processor has it, to the same results.
+
+#![allow(unsafe_code)]
+
+use arc_coding::simd::Cpu;
+
+use super::history::CELL;
+use super::statistics::{self, Statistics};
+
+/// See [`Statistics::learn`].
+pub fn learn(
+    cpu: Cpu,
+    statistics: &mut Statistics,
+    region: usize,
+    inputs: &mut [[i16; CELL]],
+    doubts: &[u32; CELL],
+) {
+    if cpu.has_avx2() {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: AVX2 was detected.
+        return unsafe { avx2::learn(statistics, region, inputs, doubts) };
+    }
+    statistics.learn(region, inputs, doubts, statistics::accumulate);
+}
+
+/// See [`Statistics::improve`].
+#[inline(never)]
+pub fn improve(cpu: Cpu, statistics: &mut Statistics, region: usize) {
+    cpu.vectorise(
+        #[inline(always)]
+        || statistics.improve(region),
+    );
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use std::arch::x86_64::*;
+
+    use super::{CELL, Statistics};
+    use crate::photo::recipe::TAP_GROUP;
+
+    #[target_feature(enable = "avx2")]
+    pub fn learn(
+        statistics: &mut Statistics,
+        region: usize,
+        inputs: &mut [[i16; CELL]],
+        doubts: &[u32; CELL],
+    ) {
+        statistics.learn(region, inputs, doubts, |sums, inputs, log| accumulate(sums, inputs, log));
+    }
+
+    /// Works on eight columns at a time, and on two samples in each multiplication.
+    #[target_feature(enable = "avx2")]
+    fn accumulate(sums: &mut [i32], inputs: &[[i16; CELL]], memory_log: u32) {
+        let fade = _mm256_set1_epi32(memory_log as i32);
+        let (sums, _) = sums.as_chunks_mut::<TAP_GROUP>();
+        let (groups, _) = inputs.as_chunks::<TAP_GROUP>();
+        for (index, group) in groups.iter().enumerate() {
+            let columns = [pairs_of(group, 0), pairs_of(group, 8)];
+            for (row, input) in sums.chunks_exact_mut(groups.len()).zip(inputs) {
+                let place = row[index].as_mut_ptr().cast();
+                // SAFETY: `place` points to eight `i32`, which are 256 bits.
+                let old = unsafe { _mm256_loadu_si256(place) };
+                let mut sum = _mm256_sub_epi32(old, _mm256_srav_epi32(old, fade));
+                for (pair, column) in input.as_chunks::<2>().0.iter().zip(columns.as_flattened()) {
+                    // SAFETY: two `i16` are 32 bits, and the read needs no alignment.
+                    let pair = unsafe { pair.as_ptr().cast::<i32>().read_unaligned() };
+                    sum =
+                        _mm256_add_epi32(sum, _mm256_madd_epi16(_mm256_set1_epi32(pair), *column));
+                }
+                // SAFETY: as for the load.
+                unsafe { _mm256_storeu_si256(place, sum) };
+            }
+        }
+    }
+
+    /// Transposes eight samples of a group of inputs: vector `n` holds the `n`th pair of each.
+    #[target_feature(enable = "avx2")]
+    fn pairs_of(group: &[[i16; CELL]; TAP_GROUP], start: usize) -> [__m256i; 4] {
+        let eight = |input: usize| group[input][start..start + 8].as_ptr().cast();
+        // SAFETY: eight `i16` are 128 bits.
+        let load = |low: usize| unsafe { _mm256_loadu2_m128i(eight(low + 4), eight(low)) };
+        let (a, b, c, d) = (load(0), load(1), load(2), load(3));
+        let (ab_low, ab_high) = (_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+        let (cd_low, cd_high) = (_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d));
+        [
+            _mm256_unpacklo_epi64(ab_low, cd_low),
+            _mm256_unpackhi_epi64(ab_low, cd_low),
+            _mm256_unpacklo_epi64(ab_high, cd_high),
+            _mm256_unpackhi_epi64(ab_high, cd_high),
+        ]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::photo::recipe::Schedule;
+
+    #[test]
+    fn vector_and_scalar_fits_agree_even_on_extreme_inputs() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (groups, memory_log) in [(1, 1), (2, 2), (3, 10), (4, 4)] {
+            let schedule =
+                Schedule { groups, region_log: 0, memory_log, skip_log: 0, patience: 1, sweeps: 2 };
+            let mut scalar = Statistics::new(&schedule, 3, &[]);
+            let mut vector = scalar.clone();
+            for round in 0..600 {
+                let mut value = || if round < 300 { rng.i16(..) >> rng.u8(..16) } else { i16::MIN };
+                let mut inputs: Vec<[i16; CELL]> =
+                    (0..=schedule.taps()).map(|_| std::array::from_fn(|_| value())).collect();
+                let (region, doubts) = (rng.usize(..3), std::array::from_fn(|_| rng.u32(..99)));
+                learn(Cpu::detect(), &mut vector, region, &mut inputs.clone(), &doubts);
+                improve(Cpu::detect(), &mut vector, region);
+                scalar.learn(region, &mut inputs, &doubts, statistics::accumulate);
+                scalar.improve(region);
+            }
+            assert_eq!(vector, scalar);
+        }
+    }
+}
