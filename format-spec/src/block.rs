@@ -6,6 +6,10 @@ use crate::error::within;
 use crate::wire::{Reader, Writer};
 use crate::{Error, Result, limits};
 
+/// The name and version of the stage that lifts the limit on growth. A reader that does not know it
+/// takes it for a codec that it lacks.
+const ROOM: (&str, u32) = ("room", 1);
+
 /// A payload that describes how to decode itself.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Block<'a> {
@@ -115,6 +119,9 @@ impl<'a> Stage<'a> {
 
     /// Names the pipeline, as in `bwt+mtf+huffman` or `deflate+(bsort,image)`.
     pub fn pipeline(&self) -> String {
+        if let Some((_, inner)) = self.room() {
+            return inner.pipeline();
+        }
         let mut parts: Vec<String> = self.parts().iter().map(Self::pipeline).collect();
         parts.sort_unstable();
         parts.dedup();
@@ -122,6 +129,43 @@ impl<'a> Stage<'a> {
             [] => self.codec.to_string(),
             [only] => format!("{}+{only}", self.codec),
             several => format!("{}+({})", self.codec, several.join(",")),
+        }
+    }
+
+    /// If this is a `room` stage: the bytes by which it lets the stages below grow beyond the usual
+    /// limit, and the stage that gives its output.
+    pub fn room(&self) -> Option<(u64, &Self)> {
+        let [inner] = self.parts() else { return None };
+        let room = u64::from_le_bytes(self.params[..].try_into().ok()?);
+        let is_room = (&*self.codec, self.version) == ROOM && inner.decoded_len == self.decoded_len;
+        is_room.then_some((room, inner))
+    }
+
+    /// The most bytes by which the parts of this stage, or of one below it, pass the usual limit.
+    pub fn room_needed(&self) -> u64 {
+        /// Covers the worst classical code, and the tables of a tiny block.
+        const GROWTH: u64 = 8;
+        const SLACK: u64 = 1 << 20;
+        let excess = |stage: &Self| {
+            let joined = stage.parts().iter().map(|it| it.decoded_len).fold(0, u64::saturating_add);
+            joined.saturating_sub(stage.decoded_len.saturating_mul(GROWTH).saturating_add(SLACK))
+        };
+        self.stages().map(excess).max().unwrap_or(0)
+    }
+
+    /// This stage as the root of a block: under a `room` stage, if it needs one.
+    #[must_use]
+    pub fn with_room(self) -> Self {
+        let (codec, version) = (ROOM.0.into(), ROOM.1);
+        match self.room_needed() {
+            0 => self,
+            room => Self {
+                codec,
+                version,
+                decoded_len: self.decoded_len,
+                params: room.to_le_bytes().to_vec().into(),
+                body: Body::Parts(vec![self]),
+            },
         }
     }
 

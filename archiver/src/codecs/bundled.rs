@@ -11,6 +11,7 @@ pub fn codecs() -> impl Iterator<Item = Box<dyn Codec>> {
         arc_codecs_image::codecs(),
         arc_codecs_jpeg::codecs(),
         arc_codecs_deflate::codecs(),
+        arc_codecs_tar::codecs(),
         arc_codecs_exe::codecs(),
         arc_codecs_arrays::codecs(),
         arc_codecs_records::codecs(),

@@ -6,7 +6,7 @@ use arc_format::{Block, Body, Stage};
 use arc_plugin_api::Encoded;
 
 use super::{Registered, Registry};
-use crate::{Error, ErrorKind, Result, memory};
+use crate::{Error, ErrorKind, Result, memory, parallel};
 
 /// A decoder that an archive carries, or the reason why it cannot be used.
 pub struct Carried {
@@ -29,13 +29,19 @@ impl<'a> Decoders<'a> {
 
     /// The original bytes of `block`, if decoding them takes at most `max_memory`.
     pub fn decode(&self, block: &Block<'_>, max_memory: u64) -> Result<Vec<u8>> {
-        let needed = self.memory(&block.root)?;
+        let (room, root) = block.root.room().unwrap_or((0, &block.root));
+        // A codec that is missing may be one that changes the limit, so it is looked for first.
+        self.find(root)?;
+        if root.room_needed() > room {
+            return Err(Error::damaged("a stage's input is longer than any encoder may make it"));
+        }
+        let needed = self.memory(root)?;
         if needed > arc_format::limits::DECODE_MEMORY {
             return Err(Error::damaged("its parameters ask for memory beyond the format's limit"));
         }
         memory::check(needed, max_memory)?;
         memory::check_available(needed)?;
-        let data = self.decode_stage(&block.root)?;
+        let data = self.decode_stage(root)?;
         if blake3::hash(&data) != block.hash {
             return Err(Error::damaged("it decodes to bytes that do not match its hash"));
         }
@@ -51,20 +57,23 @@ impl<'a> Decoders<'a> {
 
     /// The bytes that decoding `stage` takes, its output included.
     pub fn memory(&self, stage: &Stage<'_>) -> Result<u64> {
+        let stage = stage.room().map_or(stage, |(_, inner)| inner);
         Ok(self.working_memory(stage)?.saturating_add(stage.decoded_len))
     }
 
     fn working_memory(&self, stage: &Stage<'_>) -> Result<u64> {
-        let joined = joined_len(stage);
-        if joined > Encoded::max_len(stage.decoded_len as usize) as u64 {
-            return Err(Error::damaged("a stage's input is longer than any encoder may make it"));
+        let (codec, joined) = (self.find(stage)?, joined_len(stage));
+        let own = codec.decode_memory(&stage.params, stage.decoded_len);
+        let mut peak = own.map_err(|error| refused(stage, &error))?;
+        if codec.is_third_party() {
+            // A sandbox holds a copy of its input, and declares only that of the usual length.
+            let input = joined + (stage.params.len() + stage.data().len()) as u64;
+            let usual = Encoded::max_len(stage.decoded_len as usize) as u64;
+            peak = peak.saturating_add(input.saturating_sub(usual));
         }
-        let own = self.find(stage)?.decode_memory(&stage.params, stage.decoded_len);
-        let own = own.map_err(|error| refused(stage, &error))?;
-        let peak = stage
-            .parts()
-            .iter()
-            .try_fold(own, |peak, part| self.working_memory(part).map(|it| it.max(peak)))?;
+        for part in stage.parts() {
+            peak = peak.max(self.working_memory(part)?);
+        }
         Ok(joined.saturating_add(peak))
     }
 
@@ -74,18 +83,26 @@ impl<'a> Decoders<'a> {
             Body::Data(data) => &**data,
             Body::Parts(parts) => {
                 joined = vec![0; joined_len(stage) as usize];
-                let mut start = 0;
-                for part in parts {
-                    let end = start + part.decoded_len as usize;
-                    self.decode_into(part, &mut joined[start..end])?;
-                    start = end;
-                }
+                self.decode_parts(parts, &mut joined)?;
                 &joined
             }
         };
         self.find(stage)?
             .decode(&stage.params, data, output)
             .map_err(|error| refused(stage, &error))
+    }
+
+    /// Decodes `parts` into `joined`, side by side as far as there are threads and memory to spare.
+    fn decode_parts(&self, parts: &[Stage<'_>], mut joined: &mut [u8]) -> Result<()> {
+        let pieces = parts.iter().map(|part| {
+            (part, joined.split_off_mut(..part.decoded_len as usize).expect("the lengths add up"))
+        });
+        let decoded = parallel::map_within(
+            pieces,
+            |(part, _)| self.working_memory(part).unwrap_or(0),
+            |(part, output)| self.decode_into(part, output),
+        );
+        decoded.into_iter().collect()
     }
 
     fn find(&self, stage: &Stage<'_>) -> Result<&'a Registered> {

@@ -7,6 +7,8 @@ const MIB: usize = 1 << 20;
 
 /// The last resort, which cannot fail.
 pub const STORE: &str = "store";
+/// Gathers the content found in a transform's output, by a plan that the trial makes.
+pub const GROUP: &str = "group";
 /// Finds out cheaply whether data compresses at all: in a stretch of one file, and in a solid
 /// block, where files that look like noise may still resemble each other.
 pub const SCOUT: &str = "zstd:level=1";
@@ -24,11 +26,9 @@ pub const EXHAUSTIVE: &[&str] = &[
     "arith:model=tree",
 ];
 
-/// A specialist whose library may fail to reproduce a file checks its own work, unless the host
-/// does. `--no-verify` must not make such a file unreadable.
-pub fn when_unverified(spec: &str) -> String {
-    spec.replace("verify=0", "verify=1")
-}
+/// Codecs whose libraries may fail to reproduce a file. Their blocks are checked even when no
+/// others are.
+pub const ALWAYS_VERIFIED: &[&str] = &["jpeg"];
 
 /// The longest block for a plugin that wants whole files.
 pub const PLUGIN_FILE_LEN: usize = 64 * MIB;
@@ -90,6 +90,9 @@ const MEDIA: usize = 8 * MIB;
 /// The most particular come first. A transform's output stands trial again.
 #[rustfmt::skip]
 pub static SPECIALISTS: &[Specialist] = &[
+    // An archive's first header comes before anything else that a probe may see in it.
+    (3..=9, "tar", 16 * MIB),
+
     (2..=4, "audio:effort=1", MEDIA),
     (5..=5, "audio:effort=2", MEDIA),
     (6..=7, "audio:effort=3", MEDIA),

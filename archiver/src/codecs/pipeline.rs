@@ -45,6 +45,13 @@ impl Step {
         self.codec.cost(len, &self.options).unwrap_or(Cost::new(u32::MAX, 0, 0))
     }
 
+    /// Bytes that encoding `len` takes, or if that is more, holding the output and decoding it.
+    pub fn memory(&self, len: usize, checked: bool) -> u64 {
+        let cost = self.cost(len);
+        let decoding = if checked { cost.decode_memory } else { 0 };
+        cost.encode_memory.max(decoding.saturating_add(2 * len as u64))
+    }
+
     pub fn encode(&self, input: &Input<'_>) -> Result<Option<Encoded>> {
         match self.codec.encode(input, &self.options) {
             Ok(encoded) => Ok(Some(encoded)),
@@ -72,11 +79,8 @@ impl Step {
 
     /// The parts of a step's output.
     pub fn parts(encoded: &Encoded) -> Vec<Range<usize>> {
-        let starts = std::iter::once(0).chain(encoded.cuts.iter().copied());
-        starts
-            .zip(encoded.cuts.iter().copied().chain([encoded.data.len()]))
-            .map(|(start, end)| start..end)
-            .collect()
+        let edges = [&[0], &encoded.cuts[..], &[encoded.data.len()]].concat();
+        edges.windows(2).map(|pair| pair[0]..pair[1]).collect()
     }
 }
 
@@ -110,16 +114,8 @@ impl Pipeline {
     /// Bytes that a block of `len` takes: itself, each step's output, and the larger of encoding
     /// and, if it is `checked`, decoding.
     pub fn memory(&self, len: usize, checked: bool) -> u64 {
-        let block = len as u64;
-        let steps = self.steps.iter().map(|step| {
-            let cost = step.cost(len);
-            cost.encode_memory.max((2 * block).saturating_add(if checked {
-                cost.decode_memory
-            } else {
-                0
-            }))
-        });
-        steps.max().unwrap_or(0).saturating_add(block * self.steps.len() as u64)
+        let steps = self.steps.iter().map(|step| step.memory(len, checked));
+        steps.max().unwrap_or(0).saturating_add(len as u64 * self.steps.len() as u64)
     }
 
     /// Runs just these steps, without a trial of what a last transform gives.

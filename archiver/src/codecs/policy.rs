@@ -2,11 +2,11 @@
 
 use std::sync::Mutex;
 
-use arc_plugin_api::Encoded;
+use arc_plugin_api::{Encoded, Input};
 
 use super::class::Class;
 use super::levels::{self, LEVELS, Level};
-use super::pipeline::Pipeline;
+use super::pipeline::{Pipeline, Step};
 use super::registry::Registry;
 use crate::parallel::lock;
 use crate::{Error, Result};
@@ -51,6 +51,7 @@ pub struct Policy {
     /// The user's pipeline, which is tried before any trial.
     pub forced: Option<Pipeline>,
     pub store: Pipeline,
+    pub group: Pipeline,
     pub scout: Pipeline,
     pub solid_scout: Pipeline,
     pub tables: Pipeline,
@@ -100,9 +101,7 @@ impl Policy {
         // The first candidate that recognises a file gets it, and the user chose the plugins.
         specs.sort_by_key(|(spec, _)| !spec.contains('.'));
         let candidate = |(spec, block_len): (&str, _)| {
-            let pipeline =
-                if settings.verify { parse(spec) } else { parse(&levels::when_unverified(spec)) };
-            pipeline.map(|pipeline| Candidate { pipeline, block_len })
+            parse(spec).map(|pipeline| Candidate { pipeline, block_len })
         };
 
         Ok(Self {
@@ -112,6 +111,7 @@ impl Policy {
             candidates: specs.into_iter().map(candidate).collect::<Result<_>>()?,
             forced,
             store: parse(levels::STORE)?,
+            group: parse(levels::GROUP)?,
             scout: parse(levels::SCOUT)?,
             solid_scout: parse(levels::SOLID_SCOUT)?,
             tables: parse(level.tables)?,
@@ -128,11 +128,10 @@ impl Policy {
 
     /// Bytes that the trial of a block takes, the block included, if its segments have this class
     /// and unpack to `unpacked_len`.
-    #[allow(dead_code)]
     pub fn block_memory(&self, class: Class, len: usize, unpacked_len: u64) -> u64 {
         let general = self.general_memory(len);
         let Some((pipeline, _)) = class.specialist(self) else { return general };
-        let own = self.memory(pipeline, len.max(Self::room(len, unpacked_len) / 8));
+        let own = self.memory(pipeline, costed_len(len, Self::room(len, unpacked_len)));
         if !pipeline.first().descriptor.transform {
             return general.max(own);
         }
@@ -153,7 +152,18 @@ impl Policy {
     /// Bytes that `pipeline` takes for a block of `len`. A full trial also keeps the best result so far.
     pub fn memory(&self, pipeline: &Pipeline, len: usize) -> u64 {
         let kept = if self.mode == TrialMode::Full { len as u64 } else { 0 };
-        pipeline.memory(len, self.verify).saturating_add(kept)
+        let checked = pipeline.steps.iter().any(|step| self.verifies(step));
+        pipeline.memory(len, checked).saturating_add(kept)
+    }
+
+    /// [`memory`](Self::memory) for an input with its room.
+    pub fn memory_for(&self, pipeline: &Pipeline, input: &Input<'_>) -> u64 {
+        self.memory(pipeline, costed_len(input.data.len(), input.room))
+    }
+
+    /// Whether what `step` makes is decoded and compared.
+    pub fn verifies(&self, step: &Step) -> bool {
+        self.verify || levels::ALWAYS_VERIFIED.contains(&step.codec.name())
     }
 
     /// Whether `error` has not been complained of before.
@@ -162,9 +172,16 @@ impl Policy {
         const MAX_COMPLAINTS: usize = 20;
         let mut complaints = lock(&self.complaints);
         let news = complaints.len() < MAX_COMPLAINTS && !complaints.contains(error);
-        complaints.extend(news.then(|| error.clone()));
+        if news {
+            complaints.push(error.clone());
+        }
         news
     }
+}
+
+/// The length for which a codec is asked what a block costs: one that has its room as a matter of course.
+fn costed_len(len: usize, room: usize) -> usize {
+    if room > Encoded::max_len(len) { room / 8 } else { len }
 }
 
 impl Class {

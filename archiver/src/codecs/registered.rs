@@ -55,16 +55,15 @@ impl Registered {
     /// Encodes, and leaves only cuts that make non-empty parts.
     pub fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
         let mut encoded = contain(|| self.codec.encode(input, options))?;
-        if encoded.params.len() + encoded.data.len() > Encoded::max_len(input.data.len()) {
-            return Err(Error::Declined);
+        if encoded.params.len() + encoded.data.len() > input.room {
+            return Err(input.decline("it made more bytes than there is room for"));
         }
-        let (len, mut previous) = (encoded.data.len(), 0);
-        encoded.cuts.truncate(Encoded::MAX_CUTS);
-        encoded.cuts.retain(|&cut| {
-            let rises = previous < cut && cut < len;
-            previous = if rises { cut } else { previous };
-            rises
-        });
+        for cut in std::mem::take(&mut encoded.cuts).into_iter().take(Encoded::MAX_CUTS) {
+            let previous = encoded.cuts.last().copied().unwrap_or(0);
+            if previous < cut && cut < encoded.data.len() {
+                encoded.cuts.push(cut);
+            }
+        }
         Ok(encoded)
     }
 

@@ -24,7 +24,6 @@ pub use pool::with_helpers;
 
 /// `jobs::map` for pieces whose `memory` the caller has reserved for one at a time. Another thread
 /// takes a piece only if the budget has that much to spare. The largest start first.
-#[allow(dead_code)]
 pub fn map_within<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     memory: impl Fn(&T) -> u64,
@@ -41,4 +40,18 @@ pub fn map_within<T: Send, R: Send>(
     );
     results.sort_by_key(|&(index, _)| index);
     results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// Runs two pieces of work as [`map_within`] does, each given with its memory.
+pub fn join<A: Send, B: Send>(
+    (first_memory, first): (u64, impl FnOnce() -> A + Send),
+    (second_memory, second): (u64, impl FnOnce() -> B + Send),
+) -> (A, B) {
+    let (mut a, mut b) = (None, None);
+    let pieces: [(u64, Box<dyn FnOnce() + Send + '_>); 2] = [
+        (first_memory, Box::new(|| a = Some(first()))),
+        (second_memory, Box::new(|| b = Some(second()))),
+    ];
+    map_within(pieces, |&(memory, _)| memory, |(_, piece)| piece());
+    a.zip(b).expect("both pieces have run")
 }

@@ -47,7 +47,7 @@ pub struct Cutter<'a, R> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Declined {
     pub range: Range<u64>,
-    pub class: Class,
+    pub codec: String,
     pub why: String,
 }
 
@@ -131,13 +131,18 @@ impl<R: ReadAt> Cutter<'_, R> {
 
         let general = Some(class).filter(|_| recogniser.is_none());
         let frame = Frame { range: range.clone(), class: general, resume: None };
-        for index in signed {
+        for &index in &signed {
             if let Some(stretch) = self.ask(&frame, index, &[])? {
                 return self.accept(frame, index, stretch, false);
             }
         }
-        let declined = recogniser.is_some_and(|index| self.patience[index].declined_to > self.at);
-        if segmenter.searches() && (recogniser.is_none() || declined) {
+        // A codec of solid blocks may know the start of a file whose content only a search finds.
+        let lets_go = |index: usize| {
+            let specialist = &segmenter.specialists[index];
+            let solid = specialist.finds && !specialist.codec.descriptor.per_file;
+            self.patience[index].declined_to > self.at || (solid && !signed.contains(&index))
+        };
+        if segmenter.searches() && recogniser.is_none_or(lets_go) {
             self.at += 1;
             self.frames.push(frame);
         } else {
@@ -218,8 +223,8 @@ impl<R: ReadAt> Cutter<'_, R> {
             Some(Stretch { declined: Some(why), len, .. }) => {
                 patience.declined_to = start + len;
                 if self.declined.len() < MAX_DECLINED {
-                    let (range, class) = (start..start + len, specialist.class);
-                    self.declined.push(Declined { range, class, why });
+                    let (range, codec) = (start..start + len, specialist.codec.name().into());
+                    self.declined.push(Declined { range, codec, why });
                 }
             }
             Some(stretch) => return Ok(Some(stretch)),

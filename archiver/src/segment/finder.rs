@@ -31,19 +31,34 @@ pub struct Specialist<'a> {
 }
 
 impl<'a> Segmenter<'a> {
+    /// For files. With a pipeline of the user's, only its own content is looked for.
     pub fn new(policy: &'a Policy) -> Self {
+        Self::with(policy, policy.forced.is_some())
+    }
+
+    /// For a transform's output, which stands trial whatever pipeline the user has chosen.
+    pub fn for_parts(policy: &'a Policy) -> Self {
+        Self::with(policy, false)
+    }
+
+    fn with(policy: &'a Policy, forced: bool) -> Self {
         let classes = (0..policy.candidates.len()).map(Class::Recognised);
         let specialist = |class: Class| {
             let codec = class.specialist(policy)?.0.first();
-            let searched = match policy.forced {
-                Some(_) => class == Class::Forced && !codec.descriptor.lossy,
-                None => policy.level.searches() || codec.is_third_party(),
+            let searched = if forced {
+                class == Class::Forced && !codec.descriptor.lossy
+            } else {
+                policy.level.searches() || codec.is_third_party()
             };
             let finds = searched && !codec.descriptor.signatures.is_empty();
             Some(Specialist { class, codec, finds })
         };
-        let specialists: Vec<_> =
-            [Class::Forced].into_iter().chain(classes).filter_map(specialist).collect();
+        let specialists: Vec<_> = forced
+            .then_some(Class::Forced)
+            .into_iter()
+            .chain(classes)
+            .filter_map(specialist)
+            .collect();
         let finders = specialists.iter().enumerate().filter(|(_, it)| it.finds);
         let signatures = Signatures::new(finders.flat_map(|(index, specialist)| {
             specialist.codec.descriptor.signatures.iter().map(move |signature| (signature, index))

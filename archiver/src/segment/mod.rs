@@ -18,6 +18,7 @@ mod window;
 pub use cutter::{Cutter, Declined};
 pub use finder::Segmenter;
 pub use gather::Segment;
+pub use sniff::class as sniffed_class;
 pub use window::ReadAt;
 
 pub use crate::codecs::Class;

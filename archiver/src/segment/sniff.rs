@@ -1,9 +1,13 @@
 //! Telling text, binary and noise apart, where no codec knows the data.
 
+use arc_coding::sniff::{is_noise, is_text};
+
 use crate::codecs::Class;
 
 /// Bytes that tell text from binary.
 pub const SNIFF_LEN: usize = 1024;
+/// Two random bytes are equal once in 256 times. Noise is data where it is rarer than once in this.
+const NOISE_ODDS: u64 = 190;
 /// Mixed data is judged in pieces of this length, the usual block of a file system.
 const PIECE_LEN: usize = 4 << 10;
 /// So many pieces in a row must agree to start a run. Fewer would cost more in extents, and in
@@ -16,7 +20,7 @@ pub fn class(data: &[u8]) -> Class {
     let middle = &data[(data.len() - head.len()) / 2..][..head.len()];
     if is_text(head) {
         Class::Text
-    } else if is_noise(middle) {
+    } else if is_noise(middle.iter().copied(), NOISE_ODDS) {
         Class::Noise
     } else {
         Class::Binary
@@ -57,25 +61,4 @@ fn piece_class(piece: &[u8]) -> Option<Class> {
     }
     let last = head.iter().rposition(|&byte| byte != 0)?;
     Some(class(&head[..=last]))
-}
-
-fn is_text(data: &[u8]) -> bool {
-    /// Text has at most one control character in this many.
-    const PURITY: usize = 64;
-    // Without branches, so that it vectorises. Tabs, line ends and escapes are text.
-    let is_control = |byte: u8| (byte < b' ') & (byte.wrapping_sub(b'\t') > 4) & (byte != 0x1b);
-    let controls: u16 = data.iter().map(|&byte| u16::from(is_control(byte))).sum();
-    usize::from(controls) * PURITY <= data.len()
-}
-
-fn is_noise(data: &[u8]) -> bool {
-    /// Two random bytes are equal once in 256 times. Noise is data where it is rarer than once in this.
-    const ODDS: usize = 190;
-    let mut counts = [0; 256];
-    let mut equal_pairs = 0;
-    for &byte in data {
-        equal_pairs += counts[usize::from(byte)];
-        counts[usize::from(byte)] += 1;
-    }
-    equal_pairs * ODDS < data.len() * data.len().saturating_sub(1) / 2
 }

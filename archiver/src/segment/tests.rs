@@ -185,7 +185,7 @@ fn a_declined_stretch_is_reported_and_not_searched_again() {
     assert_eq!(cutter.by_ref().count(), 1);
     assert_eq!(
         cutter.take_declined(),
-        [Declined { range: 2000..3008, class: TOY, why: "no".into() }]
+        [Declined { range: 2000..3008, codec: "test.toy".into(), why: "no".into() }]
     );
 }
 

@@ -1,10 +1,20 @@
 //! Choosing a block's pipeline by trying the candidates, and encoding it with the winner.
 //!
-//! A trial has two halves. [`rank`](Trial::rank) finds or estimates each candidate's size and keeps
-//! the work of the best. [`realise`](Trial::realise) finishes the best, checks it stage by stage,
-//! and on any fault moves down the ranking, to `store` in the end.
+//! | Step | Does |
+//! |---|---|
+//! | `rank` | Runs the specialists on all of the data, and the other candidates on a sample |
+//! | `attempt` | Runs one candidate. A transform's output is cut into `parts`, which are ranked in turn |
+//! | `decide` | Replaces estimates by certain sizes, where the outcome depends on them |
+//! | `realise` | Finishes the best and checks it. On a fault it moves down the ranking, to `store` |
+//!
+//! Candidates, parts and checks are pieces that other threads may take. No result depends on
+//! whether they do.
 
+mod attempt;
 mod contender;
+mod decide;
+mod lanes;
+mod parts;
 mod rank;
 mod realise;
 mod sample;
@@ -14,12 +24,15 @@ use arc_plugin_api::Input;
 
 pub use contender::{Contender, Outcome};
 
-pub use crate::codecs::{Policy, TrialMode};
-
 use crate::codecs::Registry;
 use crate::codecs::decode::Decoders;
+pub use crate::codecs::{Policy, TrialMode};
 use crate::report::Reporter;
 use crate::{Error, Result};
+
+/// The bytes that all the content found within one block may unpack to, at every depth together.
+/// It bounds the time that a bomb takes; a block of nothing but screenshots stays below it.
+const MAX_UNPACKED: u64 = 2 << 30;
 
 /// The trial of one block.
 #[derive(Clone, Copy)]
@@ -40,9 +53,42 @@ pub struct Trial<'a> {
 impl Trial<'_> {
     /// Encodes a block with the user's pipeline, or failing that with the trial's winner.
     pub fn encode(&self, input: &Input<'_>) -> Result<Stage<'static>> {
-        match self.policy.forced.as_ref().and_then(|forced| self.force(forced, input)) {
-            Some(stage) => Ok(stage),
-            None => self.realise(input, self.rank(input)),
+        let round = Round::new(*self, false);
+        let stage = match self.policy.forced.as_ref().and_then(|it| round.force(it, input)) {
+            Some(stage) => stage,
+            None => round.realise(input, round.rank(input))?,
+        };
+        Ok(stage.with_room())
+    }
+}
+
+impl<'a> Trial<'a> {
+    /// All the candidates and `store`, best first, each with its size and its remarks.
+    pub fn rank_all(&self, input: &Input<'_>) -> Vec<Contender<'a>> {
+        Round::new(*self, true).rank(input)
+    }
+}
+
+/// The trial of a block, or of a part of a transform's output.
+#[derive(Clone, Copy)]
+struct Round<'a> {
+    trial: Trial<'a>,
+    /// What is left of [`MAX_UNPACKED`] for this data.
+    max_unpacked: u64,
+    /// A person will read the ranking.
+    explained: bool,
+}
+
+impl<'a> Round<'a> {
+    fn new(trial: Trial<'a>, explained: bool) -> Self {
+        Self { trial, max_unpacked: MAX_UNPACKED, explained }
+    }
+
+    /// Reports a codec's fault, once for each kind of fault. No data is lost by it.
+    fn complain(&self, error: Error) {
+        if self.trial.policy.is_news(&error) {
+            let error = error.with_hint("the next best codec was used, and nothing is lost");
+            self.trial.reporter.warning(&error);
         }
     }
 }
@@ -51,21 +97,4 @@ impl Trial<'_> {
 pub fn block<'a>(root: Stage<'a>, data: &[u8], registry: &Registry) -> Result<Block<'a>> {
     let decode_memory = Decoders::installed(registry).memory(&root)?;
     Ok(Block { hash: blake3::hash(data).into(), decode_memory, root })
-}
-
-/// The bytes that `stage` takes in its record, but for a few of lengths.
-fn stored_len(stage: &Stage<'_>) -> u64 {
-    /// What each stage below the first adds in name, version and lengths.
-    const STAGE_FIELDS: u64 = 16;
-    stage.params_len() + stage.data_len() + (stage.stages().count() as u64 - 1) * STAGE_FIELDS
-}
-
-impl Trial<'_> {
-    /// Reports a codec's fault, once for each kind of fault. No data is lost by it.
-    fn complain(&self, error: Error) {
-        if self.policy.is_news(&error) {
-            self.reporter
-                .warning(&error.with_hint("the next best codec was used, and nothing is lost"));
-        }
-    }
 }

@@ -1,5 +1,7 @@
 //! The part of a block that stands trial for all of it.
 
+use super::contender::{Contender, Outcome, scaled};
+
 /// A sample is this fraction of its block, which is about the share of the time that each
 /// candidate's trial takes.
 const FRACTION: usize = 64;
@@ -27,4 +29,20 @@ pub fn of(data: &[u8]) -> Option<Vec<u8>> {
         &data[start..start + slice_len]
     });
     Some(slices.collect::<Vec<_>>().concat())
+}
+
+/// What some codec was estimated to make of a block, and what it made of all of it.
+#[derive(Clone, Copy)]
+pub struct Gauge {
+    pub estimated: u64,
+    pub whole: u64,
+}
+
+impl Gauge {
+    /// Takes the estimate of another codec, from the same sample, to be off by as much.
+    pub fn correct(self, contender: &mut Contender<'_>) {
+        if let (true, Outcome::Estimated(size)) = (contender.sampled, contender.outcome) {
+            contender.outcome = Outcome::Estimated(scaled(size, self.whole, self.estimated));
+        }
+    }
 }

@@ -1,12 +1,13 @@
-//! The `store`, `zstd` and `lzma` codecs of arc.
+//! The `store`, `zstd` and `lzma` codecs of arc, and the `group` transform.
 //!
-//! Their bitstreams are other people's standards, kept unchanged, so that stock tools can open a
+//! The bitstreams of `zstd` and `lzma` are other people's standards, kept unchanged, so that stock tools can open a
 //! block. What this crate adds is settings for whole blocks: each block is coded in one call, and
 //! the window is fitted to it, so a large block matches from end to end and a small one starts at
 //! once.
 
 #![forbid(unsafe_code)]
 
+mod group;
 mod lzma;
 mod store;
 mod zstd;
@@ -15,7 +16,7 @@ use arc_plugin_api::{Codec, Error, Result};
 
 /// The codecs of this family.
 pub fn codecs() -> Vec<Box<dyn Codec>> {
-    vec![Box::new(store::Store), Box::new(zstd::Zstd), Box::new(lzma::Lzma)]
+    vec![Box::new(store::Store), Box::new(zstd::Zstd), Box::new(lzma::Lzma), Box::new(group::Group)]
 }
 
 #[cfg(feature = "export")]

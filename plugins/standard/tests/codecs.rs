@@ -86,3 +86,47 @@ fn options_out_of_range_are_refused() {
         assert!(matches!(encode(name, options, b"x"), Err(Error::BadOption(_))), "{options}");
     }
 }
+
+#[test]
+fn group_gathers_lanes_and_leaves_out_repeats() {
+    let (group, block) = (codec("group"), b"one TWO three TWO four");
+    assert_conforms(&*group, "", &[]);
+    let note = [4, 2, 4, 1, 6, 2, 4, 0, 10, 4, 2];
+    let encode = |note| group.encode(&Input::new(block).with_note(note), &Default::default());
+    let encoded = encode(&note).unwrap();
+    assert!(encoded.data.starts_with(b"TWO one three four"));
+    assert_eq!(decode("group", &encoded, block.len()).unwrap(), block);
+    for wrong in [&[4, 1, 4, 0, 4][..], &[99, 1], &[0, 1], &[4]] {
+        assert_eq!(encode(wrong), Err(Error::Declined));
+    }
+}
+
+#[test]
+fn group_follows_any_plan_and_survives_any_damage() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..300 {
+        let (mut block, mut note) = (Vec::new(), Vec::new());
+        for _ in 0..random.usize(1..40) {
+            let to_unit = 512 - block.len() % 512;
+            let len = if random.bool() { to_unit } else { random.usize(1..700) };
+            let lane = random.usize(usize::from(len > block.len())..5);
+            let mut fields = vec![len, lane];
+            if lane == 0 {
+                fields.push(random.usize(len..=block.len()));
+                block.extend_from_within(block.len() - fields[2]..block.len() - fields[2] + len);
+            } else {
+                block.extend((0..len).map(|_| random.u8(..)));
+            }
+            fields.iter().for_each(|&field| arc_coding::bytes::put_varint(&mut note, field as u64));
+        }
+        let input = Input::new(&block).with_note(&note);
+        let mut encoded = codec("group").encode(&input, &Default::default()).unwrap();
+        assert!(decode("group", &encoded, block.len()).unwrap() == block);
+        for _ in 0..4 {
+            let from_end = random.usize(1..=encoded.data.len().min(100));
+            let at = encoded.data.len() - from_end;
+            encoded.data[at] = random.u8(..);
+            let _ = decode("group", &encoded, block.len());
+        }
+    }
+}
