@@ -158,7 +158,7 @@ impl Policy {
 
     /// [`memory`](Self::memory) for an input with its room.
     pub fn memory_for(&self, pipeline: &Pipeline, input: &Input<'_>) -> u64 {
-        self.memory(pipeline, costed_len(input.data.len(), input.room))
+        self.memory(pipeline, input.costed_len())
     }
 
     /// Whether what `step` makes is decoded and compared.

@@ -19,6 +19,7 @@ pub use contain::{contain, panic_is_contained};
 pub use mutex::lock;
 pub use ordered::{Limits, Submit, batches, pipeline};
 
+pub use pool::share;
 #[allow(unused_imports)]
 pub use pool::with_helpers;
 
@@ -34,7 +35,7 @@ pub fn map_within<T: Send, R: Send>(
     pieces.sort_by_key(|&(memory, ..)| std::cmp::Reverse(memory));
     let loans = pieces.iter().map(|&(memory, ..)| memory).collect();
     let mut results = jobs::map_with(
-        |count, job| pool::share(count, loans, job),
+        |count, job| share(count, loans, job),
         pieces,
         |(_, index, item)| (index, work(item)),
     );

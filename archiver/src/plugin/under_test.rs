@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use arc_plugin_api::{self as api, Codec, Cost, Descriptor, Encoded, Input, Options};
 
-use super::{LoadError, carried, load};
+use super::error::LoadError;
+use super::load::{carried, load};
 use crate::error::Doing;
 use crate::text::show;
 use crate::{Error, ErrorKind, Result};

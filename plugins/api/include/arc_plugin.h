@@ -64,7 +64,7 @@ typedef struct arc_call {
     void *context;             /* arc_codec.context */
     const arc_option *options; /* For encode and cost; the other functions get none. */
     uint64_t option_count;
-    /* Says why the call is about to fail. The host copies the message. */
+    /* Says why the call is about to fail or decline. The host copies the message. */
     void (*explain)(const struct arc_call *call, const char *message);
 } arc_call;
 
@@ -80,7 +80,8 @@ typedef struct arc_input {
 } arc_input;
 
 /* Where an encoder writes. The host copies the bytes. A block of n bytes may become at most
- * 8n + 2^20 bytes of parameters and data, with 1000 cuts; past that, every callback fails. */
+ * 8n + 2^20 bytes of parameters and data, or arc_host.room, with 1000 cuts; past that, every
+ * callback fails. */
 typedef struct arc_output {
     uint64_t size;
     /* Appends to the transmitted parameters: code lengths, tables, model sizes. */
@@ -150,6 +151,81 @@ typedef struct arc_portable_decoder {
     uint64_t size;
     arc_bytes module;
 } arc_portable_decoder;
+
+/* Extension: finding content inside files, such as a picture in a disk image or the members of an
+ * archive. The host looks for the signatures of all codecs in one pass, and asks about each place
+ * where one occurs. None of this reaches the decoder: a wrong answer costs compression, not data. */
+#define ARC_EXTENSION_FIND "arc.find"
+
+/* Content of the codec's format has `bytes`, at least two, at `offset`. They end within 64 KiB. */
+typedef struct arc_signature {
+    uint64_t offset;
+    arc_bytes bytes;
+} arc_signature;
+
+/* Content that the codec knows, from the start of a search. The host treats it as a file of its own
+ * that the codec has recognised. Fields that are zero or NULL do nothing. */
+typedef struct arc_stretch {
+    uint64_t size;
+    uint64_t len;          /* May reach beyond the data searched. */
+    uint64_t unpacked_len; /* What a transform makes of it. The encoder gets room for that much. */
+    uint64_t member_len;   /* So many bytes after it are a file that it holds. */
+    /* Up to 1 MiB that the encoder must know, such as the window of a stream. The stretch then gets
+     * a block of its own, and the note comes back from arc_host.note. */
+    arc_bytes note;
+    /* Up to 1 MiB of state, with which the host asks again after the stretch and its member. */
+    arc_bytes next;
+    /* Why the codec leaves these bytes alone after all. It is not asked again within them, so a
+     * search that has read far should end so. `arc explain` shows the reason. */
+    const char *declined;
+} arc_stretch;
+
+/* A place at which content may start. */
+typedef struct arc_search {
+    uint64_t size;
+    arc_bytes data;     /* From that place on: to the end of the file, or at least `room` bytes. */
+    uint64_t ends_file; /* Not 0 if the file ends where `data` does. */
+    arc_bytes state;    /* The previous stretch's `next`. Empty at a signature. */
+    uint64_t room;      /* The most that a stretch should unpack to. */
+    /* Reports what is there. The host copies it. */
+    void (*found)(const struct arc_search *search, const arc_stretch *stretch);
+} arc_search;
+
+typedef struct arc_finder {
+    uint64_t size;
+    const arc_signature *signatures;
+    uint64_t signature_count;
+    /* Calls `found` once, or not at all. Signatures occur by chance, so it should give up early. */
+    arc_status (*find)(const arc_call *call, const arc_search *search);
+} arc_finder;
+
+/* Extension: what the host offers beyond the arguments of a call. A host that knows it calls
+ * `connect` when it loads the codec, before all functions but `extension`, and maybe more than once.
+ * The table is always the same, and lasts as long as the process. A plugin must also work without. */
+#define ARC_EXTENSION_HOST "arc.host"
+
+typedef void (*arc_job)(void *context, uint64_t number);
+
+typedef struct arc_host {
+    uint64_t size;
+    /* These four are callbacks for probe and encode. */
+    arc_bytes (*note)(const arc_call *call); /* That of the stretch that the block is, or empty. */
+    /* The most bytes of parameters and data that the encoder may write. Where that is more than
+     * 8n + 2^20, the block is taken to cost what one of an eighth of this length does. */
+    uint64_t (*room)(const arc_call *call);
+    int32_t (*wants_remarks)(const arc_call *call);
+    /* A line for `arc explain`, such as the encoder's plan. The host copies it. */
+    void (*remark)(const arc_call *call, const char *line);
+    /* Calls `job` once for each number below `count`, on any of the host's threads, and
+     * returns when all calls have. Jobs may call it too. A plugin starts no threads of its own. How
+     * it cuts its work must not depend on them, and the memory it declares covers all jobs at once. */
+    void (*run)(uint64_t count, arc_job job, void *context);
+} arc_host;
+
+typedef struct arc_guest {
+    uint64_t size;
+    void (*connect)(const arc_host *host);
+} arc_guest;
 
 /* The codecs of a library. */
 typedef struct arc_plugin {

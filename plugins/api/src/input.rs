@@ -65,6 +65,12 @@ impl<'a> Input<'a> {
         Self { room: room.max(self.room), ..self }
     }
 
+    /// The length of the block that this one is taken to [cost](crate::Codec::cost) as much as.
+    pub fn costed_len(&self) -> usize {
+        let len = self.data.len();
+        if self.room > Encoded::max_len(len) { self.room / 8 } else { len }
+    }
+
     /// Has the encoder's remarks go to `remarks`.
     #[must_use]
     pub fn with_remarks(self, remarks: &'a Remarks) -> Self {

@@ -8,14 +8,15 @@ use std::ffi::{CString, c_char, c_void};
 use std::ptr;
 
 use arc_plugin_api::abi::{self, Status};
-use arc_plugin_api::{Encoded, Error, Options, Result};
+use arc_plugin_api::{Encoded, Error, Input, Options, Result};
 
-use crate::plugin::{outcome, too_much_output};
+use crate::plugin::status::{outcome, too_much_output};
 
-/// An [`abi::Call`], and the explanation left in it.
+/// An [`abi::Call`], the block that it is about, and the explanation left in it.
 #[repr(C)]
-struct Call {
+struct Call<'a> {
     table: abi::Call,
+    input: Option<Input<'a>>,
     message: Cell<Option<String>>,
 }
 
@@ -25,6 +26,7 @@ struct Call {
 pub(super) fn with_call(
     context: *mut c_void,
     options: &Options,
+    input: Option<&Input<'_>>,
     function: impl FnOnce(*const abi::Call) -> Status,
 ) -> Result<()> {
     let c_string = |text: &str| {
@@ -43,19 +45,33 @@ pub(super) fn with_call(
         option_count: pairs.len() as u64,
         explain,
     };
-    let call = Call { table, message: Cell::new(None) };
+    let call = Call { table, input: input.copied(), message: Cell::new(None) };
     match function(ptr::from_ref(&call).cast()) {
         abi::PANICKED => {
             let message = call.message.take().unwrap_or_else(|| "no message".into());
             std::panic::resume_unwind(Box::new(message))
         }
+        abi::DECLINED => Err(match (input, call.message.take()) {
+            (Some(input), Some(why)) => input.decline(why),
+            _ => Error::Declined,
+        }),
         status => outcome(status, call.message.take()),
     }
 }
 
+/// The block of a call to a probe or an encoder.
+///
+/// # Safety
+///
+/// `call` is from [`with_call`], which does not return within `'a`.
+pub(super) unsafe fn input_of<'a>(call: *const abi::Call) -> Option<Input<'a>> {
+    // SAFETY: the caller vouches for the pointer.
+    unsafe { (*call.cast::<Call<'a>>()).input }
+}
+
 unsafe extern "C" fn explain(call: *const abi::Call, message: *const c_char) {
     // SAFETY: the plugin hands back the pointer that `with_call` gave it, with a string.
-    unsafe { (*call.cast::<Call>()).message.set(Some(abi::string(message))) }
+    unsafe { (*call.cast::<Call<'_>>()).message.set(Some(abi::string(message))) }
 }
 
 /// An [`abi::Output`], and the block written to it.
@@ -68,12 +84,12 @@ pub(super) struct Output {
 }
 
 impl Output {
-    /// A place for the encoded form of `len` bytes.
-    pub(super) fn new(len: usize) -> Self {
+    /// A place for at most `room` bytes.
+    pub(super) fn new(room: usize) -> Self {
         Self {
             table: abi::Output { size: abi::size::<abi::Output>(), write_params, write_data, cut },
             block: RefCell::default(),
-            room: Cell::new(Some(Encoded::max_len(len) as u64)),
+            room: Cell::new(Some(room as u64)),
         }
     }
 

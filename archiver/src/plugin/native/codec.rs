@@ -4,15 +4,18 @@ use std::ffi::CStr;
 use std::ptr;
 
 use arc_plugin_api::abi::{self, Status};
-use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result};
+use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch};
 
 use super::callbacks::{Output, with_call};
-use super::read_table;
-use crate::plugin::{self, LoadError};
+use super::services::{HOST, Question};
+use super::table::read_table;
+use crate::plugin::error::LoadError;
+use crate::plugin::status;
 
 pub(super) struct NativeCodec {
     table: abi::Codec,
     descriptor: Descriptor,
+    finder: Option<abi::Finder>,
     portable_decoder: Option<&'static [u8]>,
 }
 
@@ -30,33 +33,41 @@ impl NativeCodec {
         let table = unsafe { read_table(table) }
             .filter(|table| !table.name.is_null() && table.decode.is_some())
             .ok_or(LoadError::Faulty("a codec lacks its name or its decoder"))?;
-        // SAFETY: the caller vouches for the table; this extension has this type.
-        let (descriptor, portable_decoder) = unsafe {
-            let decoder =
-                extension::<abi::PortableDecoder>(&table, abi::EXTENSION_PORTABLE_DECODER);
-            (descriptor(&table), decoder.map(|it| abi::slice(it.module.ptr, it.module.len)))
-        };
-        let portable_decoder = portable_decoder.filter(|module| !module.is_empty());
-        Ok(Self { table, descriptor, portable_decoder })
+        // SAFETY: the caller vouches for the table, and each extension has the type given here.
+        unsafe {
+            let guest = extension::<abi::Guest>(&table, abi::EXTENSION_HOST);
+            if let Some(connect) = guest.and_then(|guest| guest.connect) {
+                connect(&HOST);
+            }
+            let finder = extension::<abi::Finder>(&table, abi::EXTENSION_FIND);
+            let decoder = extension::<abi::PortableDecoder>(&table, abi::EXTENSION_PORTABLE_DECODER);
+            let module = decoder.map(|it| abi::slice(it.module.ptr, it.module.len));
+            let portable_decoder = module.filter(|module| !module.is_empty());
+            Ok(Self { descriptor: descriptor(&table, finder), table, finder, portable_decoder })
+        }
     }
 
     /// Calls one of the functions that take no options.
     fn call(&self, function: impl FnOnce(*const abi::Call) -> Status) -> Result<()> {
-        with_call(self.table.context, &Options::default(), function)
+        with_call(self.table.context, &Options::default(), None, function)
     }
 }
 
-unsafe fn descriptor(table: &abi::Codec) -> Descriptor {
-    // SAFETY: the table's strings and arrays are valid or null; this extension has this type.
+unsafe fn descriptor(table: &abi::Codec, finder: Option<abi::Finder>) -> Descriptor {
+    // SAFETY: the tables' strings and arrays are valid or null; this extension has this type.
     let mut descriptor = unsafe {
         let (name, summary) = (abi::string(table.name), abi::string(table.summary));
+        let mut descriptor = Descriptor::new(&name, table.version, &summary);
         let options = extension::<abi::OptionSpecs>(table, abi::EXTENSION_OPTIONS);
-        let specs = options.map_or(&[][..], |options| abi::slice(options.specs, options.count));
-        specs.iter().fold(Descriptor::new(&name, table.version, &summary), |descriptor, spec| {
-            let [key, default, help] =
-                [spec.key, spec.default_value, spec.help].map(|text| abi::string(text));
-            descriptor.option(&key, &default, &help)
-        })
+        for spec in options.map_or(&[][..], |it| abi::slice(it.specs, it.count)) {
+            let [key, default, help] = [spec.key, spec.default_value, spec.help].map(|text| abi::string(text));
+            descriptor = descriptor.option(&key, &default, &help);
+        }
+        for signature in finder.map_or(&[][..], |it| abi::slice(it.signatures, it.signature_count)) {
+            let offset = signature.offset.try_into().unwrap_or(usize::MAX);
+            descriptor = descriptor.signature(offset, abi::slice(signature.bytes.ptr, signature.bytes.len));
+        }
+        descriptor
     };
     descriptor.transform = table.flags & abi::TRANSFORM != 0;
     descriptor.per_file = table.flags & abi::PER_FILE != 0;
@@ -73,7 +84,7 @@ unsafe fn extension<T>(table: &abi::Codec, name: &CStr) -> Option<T> {
         found = unsafe { extension(call, name.as_ptr()) };
         abi::OK
     };
-    with_call(table.context, &Options::default(), ask).ok()?;
+    with_call(table.context, &Options::default(), None, ask).ok()?;
     // SAFETY: the answer is null or a table; zero is valid for each field of an extension.
     unsafe { read_table(found.cast()) }
 }
@@ -98,8 +109,16 @@ impl Codec for NativeCodec {
         let Some(probe) = self.table.probe else { return Fit::Possible };
         let mut fit = abi::FIT_POSSIBLE;
         // SAFETY: every argument outlives the function.
-        let outcome = self.call(|call| unsafe { probe(call, &input_table(input), &mut fit) });
-        plugin::fit(outcome.map(|()| fit))
+        let ask = |call| unsafe { probe(call, &input_table(input), &mut fit) };
+        let outcome = with_call(self.table.context, &Options::default(), Some(input), ask);
+        status::fit(outcome.map(|()| fit))
+    }
+
+    fn find(&self, search: &Search<'_>) -> Option<Stretch> {
+        let (find, question) = (self.finder?.find?, Question::new(search));
+        // SAFETY: every argument outlives the function.
+        self.call(|call| unsafe { find(call, question.table()) }).ok()?;
+        question.answer.take()
     }
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
@@ -111,7 +130,7 @@ impl Codec for NativeCodec {
         };
         if let Some(declare) = self.table.cost {
             // SAFETY: every argument outlives the function.
-            with_call(self.table.context, options, |call| unsafe {
+            with_call(self.table.context, options, None, |call| unsafe {
                 declare(call, len, &mut cost)
             })?;
         }
@@ -122,9 +141,9 @@ impl Codec for NativeCodec {
 
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
         let encode = self.table.encode.ok_or(Error::Declined)?;
-        let output = Output::new(input.data.len());
+        let output = Output::new(input.room);
         // SAFETY: every argument outlives the function.
-        let outcome = with_call(self.table.context, options, |call| unsafe {
+        let outcome = with_call(self.table.context, options, Some(input), |call| unsafe {
             encode(call, &input_table(input), output.table())
         });
         let encoded = output.finish()?;

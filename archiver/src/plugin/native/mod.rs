@@ -7,18 +7,21 @@
 
 mod callbacks;
 mod codec;
+mod services;
+mod table;
 #[cfg(test)]
 mod tests;
 
 use std::error::Error as _;
-use std::mem::{self, MaybeUninit};
+use std::mem;
 use std::path::Path;
 
 use arc_plugin_api::{Codec, abi};
 use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 
-use super::LoadError;
+use super::error::LoadError;
 use codec::NativeCodec;
+use table::read_table;
 
 /// Loads the library at an absolute path.
 pub(super) fn load(path: &Path) -> Result<Vec<Box<dyn Codec>>, LoadError> {
@@ -60,19 +63,4 @@ unsafe fn codecs_of(plugin: *const abi::Plugin) -> Result<Vec<Box<dyn Codec>>, L
     }
     // SAFETY: each pointer is null or a codec's table that lasts as long as the process.
     tables.iter().map(|&table| Ok(Box::new(unsafe { NativeCodec::new(table) }?) as _)).collect()
-}
-
-/// Copies a table that may be shorter or longer than `T`; the fields that it lacks are zero.
-///
-/// # Safety
-///
-/// `table` is null or starts with its size as a `u64`, and all zeros are a valid `T`.
-unsafe fn read_table<T>(table: *const T) -> Option<T> {
-    let mut copy = MaybeUninit::<T>::zeroed();
-    // SAFETY: no more is read than the table has, and no more written than the copy holds.
-    unsafe {
-        let size = abi::size::<T>().min(*table.cast::<u64>().as_ref()?);
-        table.cast::<u8>().copy_to_nonoverlapping(copy.as_mut_ptr().cast(), size as usize);
-        Some(copy.assume_init())
-    }
 }

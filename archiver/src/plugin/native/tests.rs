@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use arc_plugin_api::{Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result};
+use arc_plugin_api::{Cost, Descriptor, Encoded, Error, Fit, Input, Options, Remarks, Result, Search, Stretch};
 
 use super::*;
 
@@ -12,11 +12,17 @@ struct Echo;
 
 impl Codec for Echo {
     fn describe(&self) -> Descriptor {
-        Descriptor::new("test.echo", 7, "Echoes").option("mode", "a", "Ways").transform().per_file()
+        Descriptor::new("test.echo", 7, "Echoes").option("mode", "a", "Ways").transform().per_file().signature(3, b"ab")
     }
 
     fn probe(&self, input: &Input<'_>) -> Fit {
         [Fit::No, Fit::Possible, Fit::Recognised][input.data.len()]
+    }
+
+    fn find(&self, search: &Search<'_>) -> Option<Stretch> {
+        let stretch = Stretch::new(search.room as u64).unpacking_to(1 << 40).with_member(5);
+        let stretch = stretch.with_note(search.data.into()).continued(search.state.into());
+        (!search.data.is_empty()).then(|| if search.ends_file { stretch.declined("why") } else { stretch })
     }
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
@@ -24,10 +30,10 @@ impl Codec for Echo {
     }
 
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
-        let params = format!("{options} {:?}", input.origin).into_bytes();
+        let params = format!("{options} {:?} {:?} {}", input.origin, input.note, input.room).into_bytes();
         let encoded = Encoded::new(params, input.data.into());
         match input.data {
-            b"decline" => Err(Error::Declined),
+            b"decline" => Err(input.decline("as asked")),
             b"fail" => Err(Error::failed("as asked")),
             b"panic" => panic!("as asked"),
             b"bloat" => Ok(Encoded::new(Vec::new(), vec![0; 2 << 20])),
@@ -82,9 +88,22 @@ fn the_whole_trait_crosses_the_boundary() {
     assert_eq!(loaded.cost(5, &options), Ok(Cost::new(3, 100 + 5, 5 << 32)));
     assert_eq!(loaded.decode_memory(b"abc", 1 << 40), Ok((1 << 40) + 3));
     let input = Input::within(b"block", 1 << 33, 1 << 34, b"head", b"tail");
+    let input = input.with_note(b"note").with_room(1 << 30);
     assert_eq!(loaded.encode(&input, &options), Echo.encode(&input, &options));
     let mut output = [0; 4];
     assert_eq!((loaded.decode(b"a", b"bcd", &mut output), &output), (Ok(()), b"abcd"));
+}
+
+#[test]
+fn searches_and_remarks_cross_the_boundary() {
+    let loaded = echo();
+    for (data, ends_file) in [(&b""[..], false), (b"data", false), (b"data", true)] {
+        let search = Search::new(data, ends_file, 9).resuming(b"state");
+        assert_eq!(loaded.find(&search), Echo.find(&search));
+    }
+    let remarks = Remarks::default();
+    let outcome = loaded.encode(&Input::new(b"decline").with_remarks(&remarks), &Options::default());
+    assert_eq!((outcome, remarks.into_lines()), (Err(Error::Declined), vec!["as asked".into()]));
 }
 
 #[test]
@@ -108,7 +127,7 @@ fn a_panic_resumes_on_the_host_side() {
 fn output_beyond_the_limits_is_refused() {
     for input in [Input::new(b"bloat"), Input::new(b"shred")] {
         let outcome = echo().encode(&input, &Options::default());
-        assert_eq!(outcome, Err(crate::plugin::too_much_output()));
+        assert_eq!(outcome, Err(crate::plugin::status::too_much_output()));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use arc_plugin_api::{Descriptor, abi};
 
-use crate::plugin::LoadError;
+use crate::plugin::error::LoadError;
 
 /// The name of the custom section that holds it.
 pub(super) const SECTION: &str = "arc.codec";
@@ -62,11 +62,22 @@ fn descriptor(fields: &Fields<'_>) -> Result<Descriptor, LoadError> {
         let [key, default, help] = [(); 3].map(|()| words.next().unwrap_or_default());
         descriptor = descriptor.option(key, default, help);
     }
+    for (offset, bytes) in fields.all("signature").filter_map(signature) {
+        descriptor = descriptor.signature(offset, &bytes);
+    }
     let has_flag = |flag| fields.all("flag").any(|given| given == flag);
     descriptor.transform = has_flag("transform");
     descriptor.per_file = has_flag("per-file");
     descriptor.lossy = has_flag("lossy");
     Ok(descriptor)
+}
+
+/// An offset, a space, and bytes in hexadecimal. Readers ignore this key, so it is never refused.
+fn signature(text: &str) -> Option<(usize, Vec<u8>)> {
+    let (offset, digits) = text.split_once(' ')?;
+    let byte = |at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok();
+    let bytes: Option<_> = (0..digits.len()).step_by(2).map(byte).collect();
+    Some((offset.parse().ok()?, bytes?))
 }
 
 fn refusal(what: &str) -> LoadError {

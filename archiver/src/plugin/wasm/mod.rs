@@ -9,9 +9,10 @@ mod sandbox;
 #[cfg(test)]
 mod tests;
 
-use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, abi};
+use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch, abi};
 
-use super::{LoadError, outcome, too_much_output};
+use super::error::LoadError;
+use super::status::{fit, outcome, too_much_output};
 use manifest::Manifest;
 use sandbox::{ENGINE_MEMORY, Function, Limits, Program, Run, Span};
 
@@ -22,6 +23,8 @@ pub(super) const MAGIC: &[u8] = b"\0asm";
 const DECODE: Function = Function { name: "arc_decode", arity: 6 };
 const ENCODE: Function = Function { name: "arc_encode", arity: 5 };
 const PROBE: Function = Function { name: "arc_probe", arity: 2 };
+const FIND: Function = Function { name: "arc_find", arity: 7 };
+const PREPARE: Function = Function { name: "arc_prepare", arity: 3 };
 
 /// Memory that every module gets, for its stack, constants and small tables.
 const BASE_MEMORY: u64 = 4 << 20;
@@ -35,6 +38,9 @@ const STEPS_PER_MEMORY_BYTE: u64 = 8;
 /// The start of a block that a probe sees. It is copied into the sandbox, for every file.
 const PROBE_LEN: usize = 64 << 10;
 
+/// The same for a search, which is given that much room.
+const SEARCH_LEN: usize = 1 << 20;
+
 /// The size of an address, a length or a cut in the module's memory.
 const WORD: usize = size_of::<u32>();
 
@@ -43,6 +49,7 @@ pub(super) struct WasmCodec {
     program: Program,
     manifest: Manifest,
     has_probe: bool,
+    prepares: bool,
 }
 
 impl WasmCodec {
@@ -55,7 +62,12 @@ impl WasmCodec {
         program.require(DECODE)?;
         manifest.descriptor.decode_only = !program.exports(ENCODE)?;
         let has_probe = program.exports(PROBE)?;
-        Ok(Self { module: module.into(), program, manifest, has_probe })
+        // Readers ignore these exports, whatever their types, so they are no reason to refuse it.
+        if !program.exports(FIND).unwrap_or(false) {
+            manifest.descriptor.signatures.clear();
+        }
+        let prepares = program.exports(PREPARE).unwrap_or(false);
+        Ok(Self { prepares, module: module.into(), program, manifest, has_probe })
     }
 
     /// Keeps the module's encoder and probe from ever running.
@@ -87,6 +99,28 @@ impl WasmCodec {
         let data = run.pass(data)?;
         run.call(PROBE, (data.at, data.len))
     }
+
+    fn run_find(&self, search: &Search<'_>) -> Result<Stretch> {
+        let data = &search.data[..search.data.len().min(SEARCH_LEN)];
+        let ends_file = u32::from(search.ends_file && data.len() == search.data.len());
+        let room = search.room.min(SEARCH_LEN) as u32;
+        let mut run = self.program.start(self.limits(data.len() as u64, search.state.len() as u64))?;
+        let (data, state) = (run.pass(data)?, run.pass(search.state)?);
+        let result = run.pass(&[0; 12 * WORD])?;
+        let arguments = (data.at, data.len, state.at, state.len, ends_file, room, result.at);
+        outcome(run.call(FIND, arguments)?, None)?;
+
+        let fields: Vec<u32> = words(run.read(result)?).collect();
+        let long = |index: usize| u64::from(fields[index]) | u64::from(fields[index + 1]) << 32;
+        let bytes = |index: usize| run.read(Span { at: fields[index], len: fields[index + 1] });
+        let stretch = Stretch::new(long(0))
+            .unpacking_to(if long(2) == 0 { long(0) } else { long(2) })
+            .with_member(long(4))
+            .with_note(bytes(6)?.into())
+            .continued(bytes(8)?.into());
+        let why = bytes(10)?;
+        Ok(if why.is_empty() { stretch } else { stretch.declined(String::from_utf8_lossy(why)) })
+    }
 }
 
 impl Codec for WasmCodec {
@@ -101,7 +135,11 @@ impl Codec for WasmCodec {
         if !self.has_probe {
             return Fit::Possible;
         }
-        super::fit(self.run_probe(&input.data[..input.data.len().min(PROBE_LEN)]))
+        fit(self.run_probe(&input.data[..input.data.len().min(PROBE_LEN)]))
+    }
+
+    fn find(&self, search: &Search<'_>) -> Option<Stretch> {
+        if self.manifest.descriptor.decode_only { None } else { self.run_find(search).ok() }
     }
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
@@ -119,21 +157,23 @@ impl Codec for WasmCodec {
         if self.manifest.descriptor.decode_only {
             return Err(Error::Declined);
         }
-        let len = input.data.len() as u64;
-        let limits = Limits { memory: self.widest_limits(len).memory, ..self.limits(len, len) };
-        let mut run = self.program.start(limits)?;
+        let (len, costed_len) = (input.data.len() as u64, input.costed_len() as u64);
+        let memory = self.widest_limits(costed_len).memory + input.note.len() as u64;
+        let steps = self.limits(len, if costed_len > len { input.room as u64 } else { len }).steps;
+        let mut run = self.program.start(Limits { memory, steps })?;
+        if self.prepares {
+            let (note, room) = (run.pass(input.note)?, u32::try_from(input.room).unwrap_or(u32::MAX));
+            outcome(run.call(PREPARE, (note.at, note.len, room))?, None)?;
+        }
         let options = run.pass(options.to_string().as_bytes())?;
         let data = run.pass(input.data)?;
         let result = run.pass(&[0; 6 * WORD])?;
         outcome(run.call(ENCODE, (options.at, options.len, data.at, data.len, result.at))?, None)?;
-        read_result(&run, result, input.data.len())
+        read_result(&run, result, input.room)
     }
 
     fn decode(&self, params: &[u8], data: &[u8], output: &mut [u8]) -> Result<()> {
         let coded_len = params.len() + data.len();
-        if coded_len > Encoded::max_len(output.len()) {
-            return Err(Error::corrupt("it is longer than any encoder may make it"));
-        }
         let mut run = self.program.start(self.limits(output.len() as u64, coded_len as u64))?;
         let (params, data, block) = (run.pass(params)?, run.pass(data)?, run.pass(output)?);
         let arguments = (params.at, params.len, data.at, data.len, block.at, block.len);
@@ -152,12 +192,12 @@ impl Codec for WasmCodec {
     }
 }
 
-/// Copies out what an encoder made of `len` bytes. `result` locates parameters, data and cuts.
-fn read_result(run: &Run, result: Span, len: usize) -> Result<Encoded> {
+/// Copies out what an encoder made, if it fits its `room`. `result` locates parameters, data and cuts.
+fn read_result(run: &Run, result: Span, room: usize) -> Result<Encoded> {
     let fields: Vec<u32> = words(run.read(result)?).collect();
     let part = |index: usize| run.read(Span { at: fields[2 * index], len: fields[2 * index + 1] });
     let (params, data, cuts) = (part(0)?, part(1)?, part(2)?);
-    if params.len() + data.len() > Encoded::max_len(len) || cuts.len() > Encoded::MAX_CUTS * WORD {
+    if params.len() + data.len() > room || cuts.len() > Encoded::MAX_CUTS * WORD {
         return Err(too_much_output());
     }
     let cuts = words(cuts).map(|cut| cut as usize).collect();

@@ -8,7 +8,7 @@ use wasmi::{
 };
 
 use super::locals;
-use crate::plugin::LoadError;
+use crate::plugin::error::LoadError;
 
 /// The longest module. Compiling takes time and memory in proportion, before any fuel is counted.
 pub(in crate::plugin) const MAX_MODULE_LEN: usize = 1 << 20;

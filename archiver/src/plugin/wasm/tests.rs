@@ -58,6 +58,26 @@ fn a_module_with_an_encoder_is_a_whole_codec() {
 }
 
 #[test]
+fn a_module_finds_its_content_and_gets_the_note_back() {
+    // The stretch is half of the data, and its note is the state. `arc_prepare` wants a note.
+    let finder = r#"
+        (func (export "arc_find") (param i32 i32 i32 i32 i32 i32 i32) (result i32)
+            (i32.store offset=0 (local.get 6) (i32.shr_u (local.get 1) (i32.const 1)))
+            (i32.store offset=24 (local.get 6) (local.get 2))
+            (i32.store offset=28 (local.get 6) (local.get 3))
+            (i32.eqz (local.get 4)))
+        (func (export "arc_prepare") (param i32 i32 i32) (result i32) (i32.eqz (local.get 1)))"#;
+    let manifest = format!("{MANIFEST}signature=2 00fF\nsignature=nonsense");
+    let codec = WasmCodec::new(&module(&manifest, &[ENCODER, finder].concat(), COPY)).unwrap();
+    assert_eq!(codec.describe().signatures, Descriptor::new("", 1, "").signature(2, &[0, 255]).signatures);
+    let found = codec.find(&Search::new(b"abcdef", true, 99).resuming(b"state"));
+    assert_eq!(found, Some(Stretch::new(3).with_note(b"state".into())));
+    assert_eq!(codec.find(&Search::new(b"abcdef", false, 6)), None);
+    let encode = |note| codec.encode(&Input::new(b"abc").with_note(note), &Options::default());
+    assert!(encode(b"note").is_ok() && encode(b"") == Err(Error::Declined));
+}
+
+#[test]
 fn a_carried_module_only_decodes() {
     let codec = carried(&module(MANIFEST, ENCODER, COPY), "test.copy", 3).unwrap();
     assert!(codec.describe().decode_only);

@@ -2,13 +2,15 @@
 //!
 //! Each `unsafe` here rests on the host keeping the rules of the header.
 
-use std::ffi::{CStr, CString, c_char, c_void};
+use std::ffi::{CStr, c_char, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr;
 
-use crate::abi::{self, Bytes, Call, Status};
+use super::extensions::{self, EXTENSION_FIND, EXTENSION_HOST, Finder};
+use super::guest::{GUEST, c_string, with_extras};
+use super::tables::{self as abi, Bytes, Call, Status};
 use crate::error::panic_message;
-use crate::{Codec, Error, Fit, Input, OptionSpec, Options, Result};
+use crate::{Codec, Error, Fit, Input, OptionSpec, Options, Result, Search, Signature};
 
 /// Makes a `cdylib` crate a plugin. The argument gives its codecs, as a `Vec<Box<dyn Codec>>`.
 ///
@@ -73,6 +75,7 @@ pub fn publish(codecs: impl FnOnce() -> Vec<Box<dyn Codec>>) -> *const abi::Plug
 struct Context {
     codec: &'static dyn Codec,
     options: abi::OptionSpecs,
+    finder: Finder,
     portable_decoder: Option<abi::PortableDecoder>,
 }
 
@@ -83,7 +86,8 @@ fn codec_table(codec: Box<dyn Codec>) -> *const abi::Codec {
         size: abi::size::<abi::PortableDecoder>(),
         module: module.into(),
     });
-    let context = Context { codec, options: options_table(&descriptor.options), portable_decoder };
+    let options = options_table(&descriptor.options);
+    let context = Context { codec, options, finder: finder_table(&descriptor.signatures), portable_decoder };
     let flag = |set, flag| if set { flag } else { 0 };
     leak(abi::Codec {
         size: abi::size::<abi::Codec>(),
@@ -116,12 +120,21 @@ fn options_table(options: &[OptionSpec]) -> abi::OptionSpecs {
     }
 }
 
-fn leak<T>(value: T) -> *const T {
-    Box::into_raw(Box::new(value))
+fn finder_table(signatures: &[Signature]) -> Finder {
+    let table = |signature: &Signature| extensions::Signature {
+        offset: signature.offset as u64,
+        bytes: (&*signature.bytes.clone().leak()).into(),
+    };
+    Finder {
+        size: abi::size::<Finder>(),
+        signatures: signatures.iter().map(table).collect::<Vec<_>>().leak().as_ptr(),
+        signature_count: signatures.len() as u64,
+        find: Some(find),
+    }
 }
 
-fn c_string(text: &str) -> CString {
-    CString::new(text.replace('\0', "\u{fffd}")).unwrap_or_default()
+fn leak<T>(value: T) -> *const T {
+    Box::into_raw(Box::new(value))
 }
 
 /// Runs `work` with the codec and options of `call`, and turns its error or panic into a status.
@@ -191,7 +204,7 @@ unsafe extern "C" fn encode(
     // SAFETY: each callback gets the output that it came with, and bytes that outlive it.
     unsafe {
         serve(call, |codec, options| {
-            let encoded = codec.encode(&borrow_input(input), options)?;
+            let encoded = with_extras(call, borrow_input(input), |it| codec.encode(it, options))?;
             let abi::Output { write_params, write_data, cut, .. } = *output;
             written(write_params(output, encoded.params.as_ptr(), encoded.params.len() as u64))?;
             written(write_data(output, encoded.data.as_ptr(), encoded.data.len() as u64))?;
@@ -208,11 +221,34 @@ unsafe extern "C" fn probe(
     // SAFETY: `fit` is the host's place for the answer.
     unsafe {
         serve(call, |codec, _| {
-            *fit = match codec.probe(&borrow_input(input)) {
+            *fit = match with_extras(call, borrow_input(input), |it| codec.probe(it)) {
                 Fit::No => abi::FIT_NO,
                 Fit::Possible => abi::FIT_POSSIBLE,
                 Fit::Recognised => abi::FIT_RECOGNISED,
             };
+            Ok(())
+        })
+    }
+}
+
+unsafe extern "C" fn find(call: *const Call, search: *const extensions::Search) -> Status {
+    // SAFETY: the search and its bytes live until the call returns, and `found` copies the stretch.
+    unsafe {
+        serve(call, |codec, _| {
+            let extensions::Search { data, ends_file, state, room, found, .. } = *search;
+            let asked = Search::new(borrow(data), ends_file != 0, room as usize);
+            let Some(stretch) = codec.find(&asked.resuming(borrow(state))) else { return Ok(()) };
+            let declined = stretch.declined.as_deref().map(c_string);
+            let table = extensions::Stretch {
+                size: abi::size::<extensions::Stretch>(),
+                len: stretch.len,
+                unpacked_len: stretch.unpacked_len,
+                member_len: stretch.member_len,
+                note: stretch.note[..].into(),
+                next: stretch.next[..].into(),
+                declined: declined.as_deref().map_or(ptr::null(), CStr::as_ptr),
+            };
+            found(search, &table);
             Ok(())
         })
     }
@@ -251,6 +287,8 @@ unsafe extern "C" fn extension(call: *const Call, name: *const c_char) -> *const
     match &context.portable_decoder {
         Some(table) if name == abi::EXTENSION_PORTABLE_DECODER => ptr::from_ref(table).cast(),
         _ if name == abi::EXTENSION_OPTIONS => ptr::from_ref(&context.options).cast(),
+        _ if name == EXTENSION_FIND => ptr::from_ref(&context.finder).cast(),
+        _ if name == EXTENSION_HOST => ptr::from_ref(&GUEST).cast(),
         _ => ptr::null(),
     }
 }

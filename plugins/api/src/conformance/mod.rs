@@ -7,13 +7,14 @@
 mod blocks;
 mod damage;
 mod rules;
+mod search;
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
 use crate::error::panic_message;
-use crate::{Codec, Descriptor, Encoded, Input, Options};
+use crate::{Codec, Descriptor, Encoded, Input, Options, Signature};
 use blocks::Noise;
 use damage::Stream;
 use rules::Verdict;
@@ -77,7 +78,9 @@ pub fn check(
         if !descriptor.decode_only {
             kit.try_own_blocks();
             for (index, sample) in samples.iter().enumerate() {
-                kit.try_sample(&format!("sample {}", index + 1), sample);
+                let name = format!("sample {}", index + 1);
+                kit.try_sample(&name, sample);
+                kit.search(&name, sample, &descriptor.signatures);
             }
         }
     }
@@ -140,6 +143,25 @@ impl Kit<'_, '_> {
         self.round_trip(&format!("{name} with a damaged header"), &Input::new(&changed));
         let stale = stretch(back, front.len(), &changed);
         self.round_trip(&format!("a stretch of {name}, changed since its header was read"), &stale);
+    }
+
+    /// Searches a file with ample room and with little, and then cut short and damaged.
+    fn search(&mut self, name: &str, file: &[u8], signatures: &[Signature]) {
+        const AMPLE_ROOM: usize = 16 << 20;
+        if signatures.is_empty() {
+            return;
+        }
+        let changed = damage::change_header(file, &mut self.noise);
+        let searches = [
+            ("", file, AMPLE_ROOM),
+            (" with little room", file, file.len() / 2 + 1),
+            (", cut short", &file[..file.len() / 2], AMPLE_ROOM),
+            (" with a damaged header", &changed, AMPLE_ROOM),
+        ];
+        for (how, file, room) in searches {
+            let subject = self.subject;
+            self.log.step(&format!("searching {name}{how}"), || subject.searches(file, signatures, room));
+        }
     }
 
     fn try_in_depth(&mut self, name: &str, block: &[u8]) {

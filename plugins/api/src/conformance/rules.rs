@@ -2,7 +2,7 @@
 
 use super::Subject;
 use super::damage::Stream;
-use crate::{Codec, Descriptor, Encoded, Error, Input, Options};
+use crate::{Codec, Descriptor, Encoded, Error, Input, Options, Remarks, Signature};
 
 /// A value, or the problem that was found.
 pub(super) type Verdict<T = ()> = Result<T, String>;
@@ -13,7 +13,7 @@ const MAX_NAME_LEN: usize = 64;
 /// sound one may is refused, not decoded. More would test larger models, and slowly.
 const SPARE_MEMORY: u64 = 32 << 20;
 
-fn require(holds: bool, problem: impl FnOnce() -> String) -> Verdict {
+pub(super) fn require(holds: bool, problem: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(problem()) }
 }
 
@@ -42,6 +42,9 @@ pub(super) fn description(codec: &dyn Codec, options: &Options) -> Verdict<Descr
     require(!summary.is_empty() && !summary.contains(char::is_control), || {
         "the summary is not one line of text".into()
     })?;
+    require(descriptor.signatures.iter().all(Signature::is_valid), || {
+        format!("a signature has one byte or none, or ends after {}", Signature::MAX_REACH)
+    })?;
     if !descriptor.decode_only {
         codec.cost(0, options).map_err(|error| format!("it refuses the options: {error}"))?;
     }
@@ -57,15 +60,16 @@ impl Subject<'_> {
             Err(Error::Declined) => return Ok(None),
             Err(error) => return Err(format!("encode must succeed or decline, but said: {error}")),
         };
-        within_limits(&encoded, input.data.len())?;
-        self.memory_is_declared(&encoded, input.data.len() as u64)?;
+        within_limits(&encoded, input.room)?;
+        self.memory_is_declared(&encoded, input)?;
         self.restores(input.data, &encoded)?;
         Ok(Some(encoded))
     }
 
     /// Checks that another round trip gives the bytes of the first.
     pub(super) fn repeats(self, block: &[u8], first: &Encoded) -> Verdict {
-        let again = self.round_trip(&Input::new(block))?;
+        // Somebody who reads the remarks must not change the bytes either.
+        let again = self.round_trip(&Input::new(block).with_remarks(&Remarks::default()))?;
         require(again.as_ref() == Some(first), || "the same input gave other bytes".into())
     }
 
@@ -82,8 +86,9 @@ impl Subject<'_> {
         Ok(())
     }
 
-    fn memory_is_declared(self, encoded: &Encoded, len: u64) -> Verdict {
-        let cost = self.codec.cost(len, self.options);
+    fn memory_is_declared(self, encoded: &Encoded, input: &Input<'_>) -> Verdict {
+        let len = input.data.len() as u64;
+        let cost = self.codec.cost(input.costed_len() as u64, self.options);
         let promised = cost.map_err(|error| format!("cost failed: {error}"))?.decode_memory;
         let needed = self.codec.decode_memory(&encoded.params, len);
         let needed = needed.map_err(|error| format!("decode_memory failed: {error}"))?;
@@ -103,8 +108,8 @@ impl Subject<'_> {
     }
 }
 
-fn within_limits(Encoded { params, data, cuts }: &Encoded, len: usize) -> Verdict {
-    let (size, limit) = (params.len() + data.len(), Encoded::max_len(len));
+fn within_limits(Encoded { params, data, cuts }: &Encoded, limit: usize) -> Verdict {
+    let size = params.len() + data.len();
     require(size <= limit, || format!("it made {size} bytes, and the limit is {limit}"))?;
     require(cuts.len() <= Encoded::MAX_CUTS, || {
         format!("it made {} cuts, and the limit is {}", cuts.len(), Encoded::MAX_CUTS)

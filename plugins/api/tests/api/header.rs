@@ -55,6 +55,12 @@ fn claims() -> Claims {
         arc_option_spec = OptionSpec { key default_value help }
         arc_option_specs = OptionSpecs { size specs count }
         arc_portable_decoder = PortableDecoder { size module }
+        arc_signature = Signature { offset bytes }
+        arc_stretch = Stretch { size len unpacked_len member_len note next declined }
+        arc_search = Search { size data ends_file state room found }
+        arc_finder = Finder { size signatures signature_count find }
+        arc_host = Host { size note room wants_remarks remark run }
+        arc_guest = Guest { size connect }
         arc_plugin = Plugin { size abi_version codecs codec_count }
     }
     constants!(OK DECLINED CORRUPT BAD_OPTION FAILED PANICKED);
@@ -92,6 +98,8 @@ fn names_agree() {
     for line in [
         format!("#define ARC_EXTENSION_OPTIONS {:?}", abi::EXTENSION_OPTIONS),
         format!("#define ARC_EXTENSION_PORTABLE_DECODER {:?}", abi::EXTENSION_PORTABLE_DECODER),
+        format!("#define ARC_EXTENSION_FIND {:?}", abi::EXTENSION_FIND),
+        format!("#define ARC_EXTENSION_HOST {:?}", abi::EXTENSION_HOST),
         format!("*{}(uint64_t", abi::ENTRY.to_str().unwrap()),
     ] {
         assert!(HEADER.contains(&line), "the header lacks {line}");
