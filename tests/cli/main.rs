@@ -18,6 +18,7 @@ mod plugins_carried;
 mod plugins_loading;
 mod recovery;
 mod second_reader;
+mod segments;
 mod trees;
 mod trials;
 mod writing;

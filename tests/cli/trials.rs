@@ -1,5 +1,7 @@
 //! Choosing codecs, sharing blocks, and storing nothing twice.
 
+use serde_json::Value;
+
 use crate::support::{Sandbox, data};
 
 #[test]
@@ -117,8 +119,8 @@ fn explain_gives_each_candidates_size_and_the_winner_that_create_uses() {
         );
     }
     let everything = sandbox.arc("explain in -l 9 --trial full");
-    for codec in sandbox.arc("codecs --json").json().iter().filter(|codec| codec["lossy"] == false)
-    {
+    let competes = |it: &&Value| it["lossy"] == false && it["name"] != "group";
+    for codec in sandbox.arc("codecs --json").json().iter().filter(competes) {
         everything.prints(codec["name"].as_str().unwrap());
     }
 }

@@ -91,7 +91,7 @@ impl Policy {
             let competes = if codec.is_third_party() {
                 settings.level > 0
             } else {
-                exhaustive && !about.transform
+                exhaustive && !about.transform && codec.name() != levels::STORE
             };
             if competes && !listed && !about.lossy && !about.decode_only {
                 let len = if about.per_file { levels::PLUGIN_FILE_LEN } else { level.block_len };

@@ -30,7 +30,7 @@ pub struct Cutter<'a, R> {
     segmenter: &'a Segmenter<'a>,
     window: Window<R>,
     /// The file, and the members that the search is in.
-    frames: Vec<Frame>,
+    frames: Vec<Frame<'a>>,
     /// A file or member that starts here and is not yet classified.
     unopened: Option<Range<u64>>,
     /// Nothing before this is left to find.
@@ -100,7 +100,7 @@ impl<R: ReadAt> Iterator for Cutter<'_, R> {
     }
 }
 
-impl<R: ReadAt> Cutter<'_, R> {
+impl<'a, R: ReadAt> Cutter<'a, R> {
     pub fn file(&self) -> &R {
         &self.window.file
     }
@@ -129,31 +129,36 @@ impl<R: ReadAt> Cutter<'_, R> {
         let signed: Vec<usize> =
             (0..rivals).filter(|&index| segmenter.specialists[index].is_signed(&head)).collect();
 
-        let general = Some(class).filter(|_| recogniser.is_none());
-        let frame = Frame { range: range.clone(), class: general, resume: None };
+        let mut frame =
+            Frame { range: range.clone(), class: Some(class), guess: None, resume: None };
         for &index in &signed {
             if let Some(stretch) = self.ask(&frame, index, &[])? {
                 return self.accept(frame, index, stretch, false);
             }
         }
-        // A codec of solid blocks may know the start of a file whose content only a search finds.
-        let lets_go = |index: usize| {
+        let mut settled = !segmenter.searches();
+        if let Some(index) = recogniser {
             let specialist = &segmenter.specialists[index];
-            let solid = specialist.finds && !specialist.codec.descriptor.per_file;
-            self.patience[index].declined_to > self.at || (solid && !signed.contains(&index))
-        };
-        if segmenter.searches() && recogniser.is_none_or(lets_go) {
-            self.at += 1;
-            self.frames.push(frame);
-        } else {
+            if self.patience[index].declined_to > self.at {
+                frame.class = None;
+            } else if signed.contains(&index) || specialist.is_sure() {
+                settled = true;
+            } else {
+                frame.guess = Some(specialist);
+            }
+        }
+        if settled {
             self.gatherer.push_unseen(&frame, class, range.end);
             self.at = range.end;
+        } else {
+            self.at += 1;
+            self.frames.push(frame);
         }
         Ok(())
     }
 
     /// Takes one step through the innermost frame, and puts that back unless it has ended.
-    fn search(&mut self, mut frame: Frame) -> io::Result<()> {
+    fn search(&mut self, mut frame: Frame<'a>) -> io::Result<()> {
         if self.at == frame.range.end {
             return self.gatherer.flush(&self.window, &mut frame, self.at);
         }
@@ -187,7 +192,7 @@ impl<R: ReadAt> Cutter<'_, R> {
     }
 
     /// Looks for signatures in the next bytes, or steps over a hole.
-    fn scan(&mut self, frame: &mut Frame) -> io::Result<()> {
+    fn scan(&mut self, frame: &mut Frame<'_>) -> io::Result<()> {
         let (signatures, file_len) = (&self.segmenter.signatures, self.window.file.len());
         let reach = signatures.reach as u64;
         if self.at - self.gatherer.covered >= LAZY_LEN {
@@ -209,7 +214,12 @@ impl<R: ReadAt> Cutter<'_, R> {
     }
 
     /// What a specialist finds at the present place.
-    fn ask(&mut self, frame: &Frame, index: usize, state: &[u8]) -> io::Result<Option<Stretch>> {
+    fn ask(
+        &mut self,
+        frame: &Frame<'_>,
+        index: usize,
+        state: &[u8],
+    ) -> io::Result<Option<Stretch>> {
         let (specialist, room) = (&self.segmenter.specialists[index], self.segmenter.room);
         let (start, left) = (self.at, frame.range.end - self.at);
         let data = self.window.view(start..start + left.min(room as u64))?;
@@ -237,7 +247,7 @@ impl<R: ReadAt> Cutter<'_, R> {
     /// Takes a find at the present place, and moves on to its member or past it.
     fn accept(
         &mut self,
-        mut frame: Frame,
+        mut frame: Frame<'a>,
         index: usize,
         mut stretch: Stretch,
         resumed: bool,

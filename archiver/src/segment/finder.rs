@@ -110,6 +110,13 @@ impl<'a> Segmenter<'a> {
 }
 
 impl Specialist<'_> {
+    /// Whether a file that its probe recognises is its own to the end, with no need of a signature.
+    /// Other probes go by statistics, which also fit a disk image or a tar that starts that way.
+    pub fn is_sure(&self) -> bool {
+        let chosen_by_user = self.codec.is_third_party() || self.class == Class::Forced;
+        !self.finds && (self.codec.descriptor.per_file || chosen_by_user)
+    }
+
     /// Whether content that starts with `data` has one of its signatures.
     pub fn is_signed(&self, data: &[u8]) -> bool {
         let signatures = &self.codec.descriptor.signatures;

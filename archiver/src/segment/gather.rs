@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
 
-use arc_plugin_api::Stretch;
+use arc_plugin_api::{Fit, Input, Stretch};
 
 use super::finder::{MIN_LEN_ALONE, Specialist};
 use super::sniff;
@@ -26,6 +26,8 @@ const TRAILER_LEN: u64 = 1 << 10;
 /// each further step of them.
 const FREE_SEGMENTS: u64 = 1 << 18;
 const SEGMENTS_PER_DOUBLING: u64 = 1 << 14;
+/// Fewer bytes between finds are too few for a specialist that goes by statistics.
+const MIN_GUESSED_LEN: u64 = 256 << 10;
 /// Bytes between finds are classified this many at a time.
 const SNIFFED_LEN: u64 = 1 << 20;
 
@@ -48,10 +50,13 @@ pub struct Segment {
 }
 
 /// A file or a member that is being cut.
-pub struct Frame {
+pub struct Frame<'a> {
     pub range: Range<u64>,
     /// Its class, as long as nothing is found in it. After that, its bytes are judged by pieces.
     pub class: Option<Class>,
+    /// The specialist that gave it that class without a signature. It is asked again about what
+    /// lies between finds.
+    pub guess: Option<&'a Specialist<'a>>,
     /// A specialist that is to be asked next, and its state.
     pub resume: Option<(usize, Vec<u8>)>,
 }
@@ -85,7 +90,7 @@ impl Gatherer {
     /// Takes a find at `start`. One that is `linked` to others is kept however short it is.
     pub fn add(
         &mut self,
-        (window, frame): (&Window<impl ReadAt>, &mut Frame),
+        (window, frame): (&Window<impl ReadAt>, &mut Frame<'_>),
         specialist: &Specialist<'_>,
         (start, stretch): (u64, Stretch),
         linked: bool,
@@ -121,7 +126,7 @@ impl Gatherer {
     pub fn flush(
         &mut self,
         window: &Window<impl ReadAt>,
-        frame: &mut Frame,
+        frame: &mut Frame<'_>,
         end: u64,
     ) -> io::Result<()> {
         if let Some(held) = &mut self.held
@@ -143,11 +148,11 @@ impl Gatherer {
     }
 
     /// Takes the bytes up to `end` as they are, unseen.
-    pub fn push_unseen(&mut self, frame: &Frame, class: Class, end: u64) {
+    pub fn push_unseen(&mut self, frame: &Frame<'_>, class: Class, end: u64) {
         self.push(Segment::new(self.covered..end, class, frame));
     }
 
-    fn release(&mut self, window: &Window<impl ReadAt>, frame: &mut Frame) -> io::Result<()> {
+    fn release(&mut self, window: &Window<impl ReadAt>, frame: &mut Frame<'_>) -> io::Result<()> {
         let Some(Held { mut segment, min_len, .. }) = self.held.take() else { return Ok(()) };
         if segment.unpacked_len.max(segment.len()) < min_len {
             return Ok(());
@@ -161,9 +166,19 @@ impl Gatherer {
     }
 
     /// Gives a class to the bytes up to `end`, in which nothing was found.
-    fn fill(&mut self, window: &Window<impl ReadAt>, frame: &Frame, end: u64) -> io::Result<()> {
+    fn fill(
+        &mut self,
+        window: &Window<impl ReadAt>,
+        frame: &Frame<'_>,
+        end: u64,
+    ) -> io::Result<()> {
         if let Some(class) = frame.class {
             self.push_unseen(frame, class, end);
+        } else if let Some(guess) = frame.guess.filter(|_| end - self.covered >= MIN_GUESSED_LEN) {
+            let head = window.peek(self.covered..end.min(self.covered + SNIFFED_LEN))?;
+            if guess.codec.probe(&Input::new(&head)) == Fit::Recognised {
+                self.push_unseen(frame, guess.class, end);
+            }
         }
         let first = self.ready.len();
         while self.covered < end {
@@ -214,7 +229,7 @@ impl Segment {
         self.range.end - self.range.start
     }
 
-    fn new(range: Range<u64>, class: Class, frame: &Frame) -> Self {
+    fn new(range: Range<u64>, class: Class, frame: &Frame<'_>) -> Self {
         Self {
             unpacked_len: range.end - range.start,
             is_whole: range == frame.range,

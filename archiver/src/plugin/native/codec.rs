@@ -4,7 +4,9 @@ use std::ffi::CStr;
 use std::ptr;
 
 use arc_plugin_api::abi::{self, Status};
-use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch};
+use arc_plugin_api::{
+    Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch,
+};
 
 use super::callbacks::{Output, with_call};
 use super::services::{HOST, Question};
@@ -40,7 +42,8 @@ impl NativeCodec {
                 connect(&HOST);
             }
             let finder = extension::<abi::Finder>(&table, abi::EXTENSION_FIND);
-            let decoder = extension::<abi::PortableDecoder>(&table, abi::EXTENSION_PORTABLE_DECODER);
+            let decoder =
+                extension::<abi::PortableDecoder>(&table, abi::EXTENSION_PORTABLE_DECODER);
             let module = decoder.map(|it| abi::slice(it.module.ptr, it.module.len));
             let portable_decoder = module.filter(|module| !module.is_empty());
             Ok(Self { descriptor: descriptor(&table, finder), table, finder, portable_decoder })
@@ -60,12 +63,15 @@ unsafe fn descriptor(table: &abi::Codec, finder: Option<abi::Finder>) -> Descrip
         let mut descriptor = Descriptor::new(&name, table.version, &summary);
         let options = extension::<abi::OptionSpecs>(table, abi::EXTENSION_OPTIONS);
         for spec in options.map_or(&[][..], |it| abi::slice(it.specs, it.count)) {
-            let [key, default, help] = [spec.key, spec.default_value, spec.help].map(|text| abi::string(text));
+            let [key, default, help] =
+                [spec.key, spec.default_value, spec.help].map(|text| abi::string(text));
             descriptor = descriptor.option(&key, &default, &help);
         }
-        for signature in finder.map_or(&[][..], |it| abi::slice(it.signatures, it.signature_count)) {
+        for signature in finder.map_or(&[][..], |it| abi::slice(it.signatures, it.signature_count))
+        {
             let offset = signature.offset.try_into().unwrap_or(usize::MAX);
-            descriptor = descriptor.signature(offset, abi::slice(signature.bytes.ptr, signature.bytes.len));
+            descriptor =
+                descriptor.signature(offset, abi::slice(signature.bytes.ptr, signature.bytes.len));
         }
         descriptor
     };

@@ -3,7 +3,9 @@
 use std::mem::offset_of;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use arc_plugin_api::{Cost, Descriptor, Encoded, Error, Fit, Input, Options, Remarks, Result, Search, Stretch};
+use arc_plugin_api::{
+    Cost, Descriptor, Encoded, Error, Fit, Input, Options, Remarks, Result, Search, Stretch,
+};
 
 use super::*;
 
@@ -12,7 +14,11 @@ struct Echo;
 
 impl Codec for Echo {
     fn describe(&self) -> Descriptor {
-        Descriptor::new("test.echo", 7, "Echoes").option("mode", "a", "Ways").transform().per_file().signature(3, b"ab")
+        Descriptor::new("test.echo", 7, "Echoes")
+            .option("mode", "a", "Ways")
+            .transform()
+            .per_file()
+            .signature(3, b"ab")
     }
 
     fn probe(&self, input: &Input<'_>) -> Fit {
@@ -22,7 +28,8 @@ impl Codec for Echo {
     fn find(&self, search: &Search<'_>) -> Option<Stretch> {
         let stretch = Stretch::new(search.room as u64).unpacking_to(1 << 40).with_member(5);
         let stretch = stretch.with_note(search.data.into()).continued(search.state.into());
-        (!search.data.is_empty()).then(|| if search.ends_file { stretch.declined("why") } else { stretch })
+        (!search.data.is_empty())
+            .then(|| if search.ends_file { stretch.declined("why") } else { stretch })
     }
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
@@ -30,7 +37,8 @@ impl Codec for Echo {
     }
 
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
-        let params = format!("{options} {:?} {:?} {}", input.origin, input.note, input.room).into_bytes();
+        let params =
+            format!("{options} {:?} {:?} {}", input.origin, input.note, input.room).into_bytes();
         let encoded = Encoded::new(params, input.data.into());
         match input.data {
             b"decline" => Err(input.decline("as asked")),
@@ -102,7 +110,8 @@ fn searches_and_remarks_cross_the_boundary() {
         assert_eq!(loaded.find(&search), Echo.find(&search));
     }
     let remarks = Remarks::default();
-    let outcome = loaded.encode(&Input::new(b"decline").with_remarks(&remarks), &Options::default());
+    let outcome =
+        loaded.encode(&Input::new(b"decline").with_remarks(&remarks), &Options::default());
     assert_eq!((outcome, remarks.into_lines()), (Err(Error::Declined), vec!["as asked".into()]));
 }
 

@@ -9,7 +9,9 @@ mod sandbox;
 #[cfg(test)]
 mod tests;
 
-use arc_plugin_api::{Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch, abi};
+use arc_plugin_api::{
+    Codec, Cost, Descriptor, Encoded, Error, Fit, Input, Options, Result, Search, Stretch, abi,
+};
 
 use super::error::LoadError;
 use super::status::{fit, outcome, too_much_output};
@@ -104,7 +106,8 @@ impl WasmCodec {
         let data = &search.data[..search.data.len().min(SEARCH_LEN)];
         let ends_file = u32::from(search.ends_file && data.len() == search.data.len());
         let room = search.room.min(SEARCH_LEN) as u32;
-        let mut run = self.program.start(self.limits(data.len() as u64, search.state.len() as u64))?;
+        let mut run =
+            self.program.start(self.limits(data.len() as u64, search.state.len() as u64))?;
         let (data, state) = (run.pass(data)?, run.pass(search.state)?);
         let result = run.pass(&[0; 12 * WORD])?;
         let arguments = (data.at, data.len, state.at, state.len, ends_file, room, result.at);
@@ -162,7 +165,8 @@ impl Codec for WasmCodec {
         let steps = self.limits(len, if costed_len > len { input.room as u64 } else { len }).steps;
         let mut run = self.program.start(Limits { memory, steps })?;
         if self.prepares {
-            let (note, room) = (run.pass(input.note)?, u32::try_from(input.room).unwrap_or(u32::MAX));
+            let (note, room) =
+                (run.pass(input.note)?, u32::try_from(input.room).unwrap_or(u32::MAX));
             outcome(run.call(PREPARE, (note.at, note.len, room))?, None)?;
         }
         let options = run.pass(options.to_string().as_bytes())?;

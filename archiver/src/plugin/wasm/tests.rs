@@ -69,7 +69,10 @@ fn a_module_finds_its_content_and_gets_the_note_back() {
         (func (export "arc_prepare") (param i32 i32 i32) (result i32) (i32.eqz (local.get 1)))"#;
     let manifest = format!("{MANIFEST}signature=2 00fF\nsignature=nonsense");
     let codec = WasmCodec::new(&module(&manifest, &[ENCODER, finder].concat(), COPY)).unwrap();
-    assert_eq!(codec.describe().signatures, Descriptor::new("", 1, "").signature(2, &[0, 255]).signatures);
+    assert_eq!(
+        codec.describe().signatures,
+        Descriptor::new("", 1, "").signature(2, &[0, 255]).signatures
+    );
     let found = codec.find(&Search::new(b"abcdef", true, 99).resuming(b"state"));
     assert_eq!(found, Some(Stretch::new(3).with_note(b"state".into())));
     assert_eq!(codec.find(&Search::new(b"abcdef", false, 6)), None);

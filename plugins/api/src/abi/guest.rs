@@ -30,7 +30,9 @@ fn run(count: usize, job: Job<'_>) {
     }
     match HOST.get() {
         // SAFETY: any thread may call the job, and `jobs::map` lets no panic leave it.
-        Some(host) => unsafe { (host.run)(count as u64, run_one, ptr::from_ref(&job).cast_mut().cast()) },
+        Some(host) => unsafe {
+            (host.run)(count as u64, run_one, ptr::from_ref(&job).cast_mut().cast())
+        },
         None => (0..count).for_each(job),
     }
 }

@@ -87,7 +87,8 @@ fn codec_table(codec: Box<dyn Codec>) -> *const abi::Codec {
         module: module.into(),
     });
     let options = options_table(&descriptor.options);
-    let context = Context { codec, options, finder: finder_table(&descriptor.signatures), portable_decoder };
+    let context =
+        Context { codec, options, finder: finder_table(&descriptor.signatures), portable_decoder };
     let flag = |set, flag| if set { flag } else { 0 };
     leak(abi::Codec {
         size: abi::size::<abi::Codec>(),

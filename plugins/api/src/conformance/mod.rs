@@ -160,7 +160,9 @@ impl Kit<'_, '_> {
         ];
         for (how, file, room) in searches {
             let subject = self.subject;
-            self.log.step(&format!("searching {name}{how}"), || subject.searches(file, signatures, room));
+            self.log.step(&format!("searching {name}{how}"), || {
+                subject.searches(file, signatures, room)
+            });
         }
     }
 

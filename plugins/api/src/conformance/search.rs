@@ -22,7 +22,9 @@ impl Subject<'_> {
             let data = &rest[..rest.len().min(room)];
             let search = Search::new(data, data.len() == rest.len(), room).resuming(&state);
             let found = self.codec.find(&search);
-            require(found == self.codec.find(&search), || "the same search gave another answer".into())?;
+            require(found == self.codec.find(&search), || {
+                "the same search gave another answer".into()
+            })?;
             let Some(stretch) = found.filter(|it| it.declined.is_none()) else { break };
             require(stretch.note.len().max(stretch.next.len()) <= Stretch::MAX_STATE_LEN, || {
                 format!("a note or a state has more than {} bytes", Stretch::MAX_STATE_LEN)
@@ -45,5 +47,7 @@ impl Subject<'_> {
 fn input_of<'a>(block: &'a [u8], stretch: &'a Stretch) -> Input<'a> {
     /// Plays the part of the host's own limit.
     const MAX_ROOM: u64 = 64 << 20;
-    Input::new(block).with_note(&stretch.note).with_room(stretch.unpacked_len.min(MAX_ROOM) as usize)
+    Input::new(block)
+        .with_note(&stretch.note)
+        .with_room(stretch.unpacked_len.min(MAX_ROOM) as usize)
 }
