@@ -111,7 +111,9 @@ pub fn encode(format: Format, frames: &[u8], mut engine: impl FnMut(&mut Span)) 
     let mut out = Vec::new();
     for (shapes, repeats) in runs {
         put_varint(&mut out, repeats);
-        shapes.iter().for_each(|shape| shape.write(&mut out));
+        for shape in shapes {
+            shape.write(&mut out);
+        }
     }
     out
 }
@@ -126,8 +128,8 @@ pub fn decode(
     let mut runs = ByteReader::new(runs);
     let mut span = Span::new(format.channels);
     let mut spans = frames.chunks_mut(SPAN_FRAMES * format.frame_len());
-    while let Some(max_repeats) = spans.len().checked_sub(1) {
-        let repeats = runs.bounded(max_repeats, "a run of spans")?;
+    while spans.len() > 0 {
+        let repeats = runs.bounded(spans.len() - 1, "a run of spans")?;
         span.shapes = (0..format.channels)
             .map(|channel| Shape::read(&mut runs, channel, format.bits()))
             .collect::<Result<_>>()?;

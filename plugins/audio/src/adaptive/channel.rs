@@ -37,7 +37,7 @@ impl Channel {
         index: usize,
         solvers: Vec<usize>,
     ) -> Self {
-        let neighbours = index / 2 * 2;
+        let neighbours = index - index % 2;
         let voters = if solvers.len() > 1 { solvers.len() } else { 0 };
         let inputs = neighbours + voters;
         Self {

@@ -4,7 +4,8 @@
 //! each entry is rounded once. Arithmetic wraps: a matrix that rounding has left indefinite gives
 //! poor weights, but the same ones everywhere.
 
-use super::kernels::{Kernels, LANES};
+use super::LANES;
+use super::kernels::Kernels;
 
 /// The fraction bits of a weight.
 pub const WEIGHT_BITS: u32 = 22;

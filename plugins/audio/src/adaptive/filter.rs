@@ -113,10 +113,14 @@ impl Filter {
         let history = self.history.all_mut().iter_mut();
         if level >> self.shift > MAX_LEVEL && self.shift < MAX_SHIFT {
             self.shift += 1;
-            history.for_each(|value| *value >>= 1);
+            for value in history {
+                *value >>= 1;
+            }
         } else if level >> self.shift < MIN_LEVEL && self.shift > 0 {
             self.shift -= 1;
-            history.for_each(|value| *value = saturate(2 * i64::from(*value)));
+            for value in history {
+                *value = saturate(2 * i64::from(*value));
+            }
         }
         let rate = (self.spec.rate as i64) << (self.spec.weight_bits - RATE_SHIFT);
         self.gain = rate / (level >> self.shift).max(QUIETEST);

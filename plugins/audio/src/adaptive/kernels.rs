@@ -1,44 +1,34 @@
 //! The inner loops, in plain Rust. These define the results; `simd` gives the same ones faster.
 
+use arc_coding::simd::Cpu;
+
 #[cfg(target_arch = "x86_64")]
 use super::simd::Avx2;
 
-/// Slices of 32-bit values come in multiples of this, and slices of 16-bit values of twice this.
-pub const LANES: usize = 8;
-
 /// A choice of instructions for the inner loops.
 #[derive(Clone, Copy)]
-pub enum Kernels {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2(Avx2),
-}
+pub struct Kernels(Cpu);
 
 impl Kernels {
+    #[cfg(test)]
+    pub const PORTABLE: Self = Self(Cpu::PORTABLE);
+
     /// The fastest that this machine has.
     pub fn best() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = Avx2::detect() {
-            return Self::Avx2(avx2);
-        }
-        Self::Portable
+        Self(Cpu::detect())
     }
 
     /// Runs `work`, which the compiler may then build from the same instructions.
     #[inline(always)]
     pub(super) fn run(self, work: impl FnOnce()) {
-        #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
-            return avx2.run(work);
-        }
-        work();
+        self.0.vectorise(work);
     }
 
     /// The inner product, wrapping.
     #[inline(always)]
     pub(super) fn dot(self, left: &[i32], right: &[i32]) -> i64 {
         #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
+        if let Some(avx2) = Avx2::of(self.0) {
             return avx2.dot(left, right);
         }
         left.iter().zip(right).fold(0, |sum, (&a, &b)| sum.wrapping_add(product(a, b)))
@@ -49,7 +39,7 @@ impl Kernels {
     #[inline(always)]
     pub(super) fn correlate(self, values: &[i32], stride: usize, count: usize, sums: &mut [i64]) {
         #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
+        if let Some(avx2) = Avx2::of(self.0) {
             return avx2.correlate(values, stride, count, sums);
         }
         sums.fill(0);
@@ -72,7 +62,7 @@ impl Kernels {
         entering: &[i32],
     ) {
         #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
+        if let Some(avx2) = Avx2::of(self.0) {
             return avx2.fade_in_and_slide(row, memory, sums, leaving, entering);
         }
         for ((entry, sum), (&old, &new)) in
@@ -88,7 +78,7 @@ impl Kernels {
     #[inline(always)]
     pub(super) fn step_and_filter(self, weights: &mut [i16], history: &[i16], step: i16) -> i32 {
         #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
+        if let Some(avx2) = Avx2::of(self.0) {
             return avx2.step_and_filter(weights, history, step);
         }
         let mut sum = 0i32;

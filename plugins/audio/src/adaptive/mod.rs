@@ -6,7 +6,7 @@
 //! 2. a `vote` averages them, and a `blend` corrects that by what the other channels just did;
 //! 3. a cascade of long `filter`s predicts what is left;
 //! 4. `scale` says how large the miss will be;
-//! 5. `density`, the learned shape of the misses, gives the `range` coder its interval.
+//! 5. `density`, the learned shape of the misses, gives the range coder its interval.
 
 mod blend;
 mod channel;
@@ -14,7 +14,6 @@ mod cholesky;
 mod density;
 mod filter;
 mod kernels;
-mod range;
 mod recipe;
 mod sample;
 mod scale;
@@ -24,20 +23,22 @@ mod solver;
 mod vote;
 mod window;
 
-use arc_plugin_api::Result;
+use arc_coding::binary::{BinaryDecoder, BinaryEncoder};
+use arc_coding::range::RangeCoder;
+use arc_plugin_api::{Error, Result};
 
 use self::channel::Channel;
 use self::density::Density;
 pub use self::kernels::Kernels;
-use self::range::{RangeDecoder, RangeEncoder};
 pub use self::recipe::Recipe;
-use self::sample::SampleCoder;
 use self::solver::Solver;
 use crate::pcm::{Format, MAX_CHANNELS};
 use crate::span::{self, Shape, Span};
 
 /// Predictions, misses and scales have this many bits below a sample's lowest.
 const FRACTION_BITS: u32 = 8;
+/// The kernels take 32-bit values in multiples of this, and 16-bit values in multiples of twice this.
+const LANES: usize = 8;
 
 /// Appends the coded `frames` to `data`, and returns the runs of shapes.
 pub fn encode(
@@ -48,9 +49,9 @@ pub fn encode(
     data: &mut Vec<u8>,
 ) -> Vec<u8> {
     let mut model = Model::new(recipe, kernels, format);
-    let mut encoder = RangeEncoder::new(data);
+    let mut encoder = BinaryEncoder::new();
     let runs = span::encode(format, frames, |span| model.code(&mut encoder, span));
-    encoder.finish();
+    data.extend(encoder.finish_whole());
     runs
 }
 
@@ -63,11 +64,16 @@ pub fn decode(
     frames: &mut [u8],
 ) -> Result<()> {
     let mut model = Model::new(recipe, Kernels::best(), format);
-    let mut decoder = RangeDecoder::new(data);
+    let mut decoder = BinaryDecoder::new(data);
     span::decode(format, runs, frames, |span| {
         model.code(&mut decoder, span);
-        decoder.check()
+        check(&decoder)
     })
+}
+
+/// Fails if the coded samples ran out, or were not something that an encoder writes.
+pub fn check(decoder: &BinaryDecoder<'_>) -> Result<()> {
+    if decoder.is_damaged() { Err(Error::corrupt("the coded samples are damaged")) } else { Ok(()) }
 }
 
 struct Model {
@@ -88,7 +94,9 @@ impl Model {
         let mut solvers_of = vec![Vec::new(); format.channels];
         for &spec in &recipe.solvers {
             for group in solvers_of.chunks_mut(spec.group) {
-                group.iter_mut().for_each(|indices| indices.push(solvers.len()));
+                for indices in group.iter_mut() {
+                    indices.push(solvers.len());
+                }
                 solvers.push(Solver::new(spec, group.len(), kernels));
             }
         }
@@ -99,7 +107,7 @@ impl Model {
         Self { solvers, channels, misses: [0; _], density: Density::new(), tuning_mask, kernels }
     }
 
-    fn code(&mut self, coder: &mut impl SampleCoder, span: &mut Span) {
+    fn code(&mut self, coder: &mut impl RangeCoder, span: &mut Span) {
         self.kernels.run(
             #[inline(always)]
             || {
@@ -111,13 +119,13 @@ impl Model {
     }
 
     #[inline(always)]
-    fn code_frame(&mut self, coder: &mut impl SampleCoder, span: &mut Span, frame: usize) {
+    fn code_frame(&mut self, coder: &mut impl RangeCoder, span: &mut Span, frame: usize) {
         for (index, channel) in self.channels.iter_mut().enumerate() {
             let (sample, miss) = match span.shapes[index] {
                 Shape::Coded { wasted } => {
                     let forecast = channel.predict(&self.solvers, &self.misses, wasted);
                     let (sample, slots) =
-                        coder.code(span.planes[index][frame], &forecast, &self.density);
+                        forecast.code(coder, span.planes[index][frame], &self.density);
                     let miss = channel.learn(sample, &forecast);
                     self.misses[index] = forecast.scale.normalise(miss);
                     if frame & self.tuning_mask == 0 {
@@ -157,7 +165,7 @@ mod tests {
                 .collect();
             let format = Format::new(channels, 4, false, false).unwrap();
             let recipe = Recipe::for_effort(effort).unwrap();
-            let [portable, best] = [Kernels::Portable, Kernels::best()].map(|kernels| {
+            let [portable, best] = [Kernels::PORTABLE, Kernels::best()].map(|kernels| {
                 let mut data = Vec::new();
                 encode(&recipe, kernels, format, &frames, &mut data);
                 data

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Error, Result};
 
-use super::kernels::LANES;
+use super::LANES;
 use crate::pcm::MAX_CHANNELS;
 
 /// Limits that bound the time and memory of a decoder.
@@ -82,7 +82,9 @@ impl Recipe {
         for &FilterSpec { taps, weight_bits, rate } in &self.filters {
             fields.extend([taps / TAP_GROUP, weight_bits as usize, rate]);
         }
-        fields.into_iter().for_each(|field| put_varint(params, field as u64));
+        for field in fields {
+            put_varint(params, field as u64);
+        }
         params.extend([self.blend_rate, self.scale_rate, self.tuning_bits]);
     }
 

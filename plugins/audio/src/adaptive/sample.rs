@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
+use arc_coding::range::RangeCoder;
+
 use super::FRACTION_BITS;
 use super::density::{Density, ESCAPE, SLOT_BITS};
-use super::range::{RangeDecoder, RangeEncoder};
 use super::scale::Scale;
 
 /// A cell is one sample, or as many as keep a scale under 2^(CELLS_BITS + 1) cells. The place
@@ -31,6 +32,34 @@ impl Forecast {
     pub fn new(centre: i64, scale: Scale, bits: u32, wasted: u32) -> Self {
         let cell_bits = scale.size.ilog2().saturating_sub(FRACTION_BITS + CELLS_BITS).max(wasted);
         Self { centre, scale, bits, wasted, cell_bits }
+    }
+
+    /// Codes a sample, and returns it with its slots. The decoder ignores `sample`.
+    #[inline(always)]
+    pub fn code<C: RangeCoder>(
+        &self,
+        coder: &mut C,
+        sample: i32,
+        density: &Density,
+    ) -> (i32, Range<u32>) {
+        let cell = if C::DECODES {
+            let slot = coder.slot(SLOT_BITS);
+            if ESCAPE.contains(&slot) { None } else { Some(self.cell_at(slot, density)) }
+        } else {
+            let cell = i64::from(sample) >> self.cell_bits;
+            Some((cell, self.slots_of(cell, density))).filter(|(_, slots)| !slots.is_empty())
+        };
+        let (mut decoded, slots, plain_end) = match cell {
+            Some((cell, slots)) => ((cell << self.cell_bits) as u32, slots, self.cell_bits),
+            None => (0, ESCAPE, self.bits),
+        };
+        coder.code_slots(slots.clone(), SLOT_BITS);
+        for (at, count) in pieces(self.wasted..plain_end) {
+            decoded |= coder.code_bits((sample >> at) as u32, count) << at;
+        }
+        let spare = u32::BITS - self.bits;
+        let sample = if C::DECODES { (decoded << spare) as i32 >> spare } else { sample };
+        (sample, slots)
     }
 
     /// The centre, moved so that rounding down finds the nearest sample.
@@ -60,48 +89,6 @@ impl Forecast {
             }
             cell += if slot < slots.start { -1 } else { 1 };
         }
-    }
-}
-
-/// Either direction of the coder, so that one model serves both.
-pub trait SampleCoder {
-    /// Codes a sample, and returns it with its slots. The decoder ignores `sample`.
-    fn code(&mut self, sample: i32, forecast: &Forecast, density: &Density) -> (i32, Range<u32>);
-}
-
-impl SampleCoder for RangeEncoder<'_> {
-    #[inline(always)]
-    fn code(&mut self, sample: i32, forecast: &Forecast, density: &Density) -> (i32, Range<u32>) {
-        let slots = forecast.slots_of(i64::from(sample) >> forecast.cell_bits, density);
-        let (slots, plain_end) =
-            if slots.is_empty() { (ESCAPE, forecast.bits) } else { (slots, forecast.cell_bits) };
-        self.put(slots.clone(), SLOT_BITS);
-        for (at, count) in pieces(forecast.wasted..plain_end) {
-            let piece = (sample >> at) as u32 % (1 << count);
-            self.put(piece..piece + 1, count);
-        }
-        (sample, slots)
-    }
-}
-
-impl SampleCoder for RangeDecoder<'_> {
-    #[inline(always)]
-    fn code(&mut self, _: i32, forecast: &Forecast, density: &Density) -> (i32, Range<u32>) {
-        let slot = self.peek(SLOT_BITS);
-        let (mut sample, slots, plain_end) = if ESCAPE.contains(&slot) {
-            (0, ESCAPE, forecast.bits)
-        } else {
-            let (cell, slots) = forecast.cell_at(slot, density);
-            ((cell << forecast.cell_bits) as u32, slots, forecast.cell_bits)
-        };
-        self.consume(slots.clone(), SLOT_BITS);
-        for (at, count) in pieces(forecast.wasted..plain_end) {
-            let piece = self.peek(count);
-            self.consume(piece..piece + 1, count);
-            sample |= piece << at;
-        }
-        let spare = u32::BITS - forecast.bits;
-        ((sample << spare) as i32 >> spare, slots)
     }
 }
 

@@ -1,30 +1,21 @@
-//! The inner loops of `kernels`, in AVX2.
+//! The inner loops of `kernels`, in AVX2. They need wider lanes than the toolkit's vectors have.
 
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 
-use super::kernels::LANES;
+use arc_coding::simd::Cpu;
 
-/// Proof that the processor has AVX2, and the bit instructions that came with it.
+use super::LANES;
+
+/// Proof that the processor has AVX2.
 #[derive(Clone, Copy)]
 pub struct Avx2(());
 
 impl Avx2 {
-    pub fn detect() -> Option<Self> {
-        let has_bit_instructions =
-            is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("lzcnt");
-        (is_x86_feature_detected!("avx2") && has_bit_instructions).then_some(Self(()))
-    }
-
     #[inline(always)]
-    pub fn run(self, work: impl FnOnce()) {
-        #[target_feature(enable = "avx2,bmi2,lzcnt")]
-        fn run(work: impl FnOnce()) {
-            work();
-        }
-        // SAFETY: `self` proves that the processor has these instructions.
-        unsafe { run(work) }
+    pub fn of(cpu: Cpu) -> Option<Self> {
+        cpu.has_avx2().then_some(Self(()))
     }
 
     #[inline(always)]

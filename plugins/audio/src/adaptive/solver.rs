@@ -9,11 +9,11 @@
 
 use std::mem::{replace, take};
 
-use super::FRACTION_BITS;
 use super::cholesky::{Cholesky, WEIGHT_BITS};
-use super::kernels::{Kernels, LANES};
+use super::kernels::Kernels;
 use super::recipe::SolverSpec;
 use super::window::Window;
+use super::{FRACTION_BITS, LANES};
 use crate::pcm::MAX_CHANNELS;
 
 /// Scaling brings the mean miss to 2^MISS_BITS. More bits bury the rounding deeper.

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{File, number};
+use arc_coding::bytes::Endian;
+
+use super::File;
 use crate::pcm::Format;
 
 /// The bytes of the common chunk that both kinds of file have. AIFF-C names its coding next.
@@ -12,15 +14,15 @@ const SOUND_HEADER_LEN: u64 = 8;
 
 pub fn find_samples(file: File<'_>, names_coding: bool) -> Option<(Format, Range<u64>)> {
     let (mut format, mut samples) = (None, None);
-    for chunk in file.chunks(true) {
+    for chunk in file.chunks(Endian::Big) {
         let body = chunk.body;
         match chunk.tag.as_ref() {
             Some(b"COMM") => format = Some(read_format(file, body.start, names_coding)?),
             // A chunk that is out of sight is most likely the samples.
             Some(b"SSND") | None => {
-                let offset = file.get::<4>(body.start).map_or(0, |field| number(&field, true));
+                let offset = file.number::<4>(body.start, Endian::Big).unwrap_or(0);
                 let start = body.start.checked_add(SOUND_HEADER_LEN + offset)?;
-                samples.get_or_insert(start..file.end_of_samples(&body, true));
+                samples.get_or_insert(start..file.end_of_samples(&body, Endian::Big));
             }
             Some(_) => {}
         }
@@ -33,7 +35,7 @@ pub fn find_samples(file: File<'_>, names_coding: bool) -> Option<(Format, Range
 
 fn read_format(file: File<'_>, at: u64, names_coding: bool) -> Option<Format> {
     let common = file.get::<COMMON_LEN>(at)?;
-    let (channels, bits) = (number(&common[..2], true), number(&common[6..8], true));
+    let (channels, bits) = (Endian::Big.number(&common[..2]), Endian::Big.number(&common[6..8]));
     let coding =
         if names_coding { file.get(at.checked_add(COMMON_LEN as u64)?)? } else { *b"NONE" };
     let big_endian = match &coding {

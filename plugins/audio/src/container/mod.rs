@@ -8,6 +8,7 @@ mod wav;
 
 use std::ops::Range;
 
+use arc_coding::bytes::Endian;
 use arc_plugin_api::{Input, Search};
 
 use crate::pcm::Format;
@@ -34,7 +35,8 @@ pub fn declared_len(search: &Search<'_>) -> Option<u64> {
     let size = match &data[..4] {
         b"RF64" | b"BW64" => wav::long_size(File(&input))?,
         tag => {
-            let size = number(&data[4..TYPE_AT], tag != b"RIFF");
+            let endian = if tag == b"RIFF" { Endian::Little } else { Endian::Big };
+            let size = endian.number(&data[4..TYPE_AT]);
             Some(size).filter(|&size| size < UNKNOWN_SIZE)?
         }
     };
@@ -59,8 +61,8 @@ pub fn find_samples(input: &Input<'_>) -> Option<(Format, Range<u64>)> {
     let file = File(input);
     let header = file.get::<FILE_HEADER_LEN>(0)?;
     match (&header[..4], &header[TYPE_AT..]) {
-        (b"RIFF" | b"RF64" | b"BW64", b"WAVE") => wav::find_samples(file, false),
-        (b"RIFX", b"WAVE") => wav::find_samples(file, true),
+        (b"RIFF" | b"RF64" | b"BW64", b"WAVE") => wav::find_samples(file, Endian::Little),
+        (b"RIFX", b"WAVE") => wav::find_samples(file, Endian::Big),
         (b"FORM", b"AIFF") => aiff::find_samples(file, false),
         (b"FORM", b"AIFC") => aiff::find_samples(file, true),
         _ => None,
@@ -84,41 +86,40 @@ impl File<'_> {
         origin.get(at, LEN).or_else(in_block)?.first_chunk().copied()
     }
 
-    fn chunks(self, big_endian: bool) -> impl Iterator<Item = Chunk> {
-        let first = self.chunk_at(FILE_HEADER_LEN as u64, big_endian);
-        std::iter::successors(first, move |chunk| self.chunk_after(&chunk.body, big_endian))
+    /// The unsigned number of `LEN` bytes at `at`.
+    fn number<const LEN: usize>(self, at: u64, endian: Endian) -> Option<u64> {
+        self.get::<LEN>(at).map(|field| endian.number(&field))
+    }
+
+    fn chunks(self, endian: Endian) -> impl Iterator<Item = Chunk> {
+        let first = self.chunk_at(FILE_HEADER_LEN as u64, endian);
+        std::iter::successors(first, move |chunk| self.chunk_after(&chunk.body, endian))
             .take(MAX_CHUNKS)
     }
 
-    fn chunk_after(self, body: &Range<u64>, big_endian: bool) -> Option<Chunk> {
+    fn chunk_after(self, body: &Range<u64>, endian: Endian) -> Option<Chunk> {
         // Some writers leave out the byte that pads a chunk to an even length.
         let is_padded = (body.end - body.start) % 2 == 1
             && self.get(body.end).is_none_or(|[next]| !next.is_ascii_alphabetic());
-        self.chunk_at(body.end.checked_add(is_padded.into())?, big_endian)
+        self.chunk_at(body.end.checked_add(is_padded.into())?, endian)
     }
 
-    fn chunk_at(self, at: u64, big_endian: bool) -> Option<Chunk> {
+    fn chunk_at(self, at: u64, endian: Endian) -> Option<Chunk> {
         let file_len = self.0.origin.len;
         let start = at.checked_add(CHUNK_HEADER_LEN as u64).filter(|&start| start <= file_len)?;
         let header = self.get::<CHUNK_HEADER_LEN>(at);
-        let len = header.map_or(u64::MAX, |header| number(&header[4..], big_endian));
+        let len = header.map_or(u64::MAX, |header| endian.number(&header[4..]));
         let tag = header.and_then(|header| header.first_chunk().copied());
         Some(Chunk { tag, body: start..start.saturating_add(len).min(file_len) })
     }
 
     /// Where the samples in `body` end. A streamed file, or one over 4 GiB, declares a size that is
     /// zero, stale or wrapped: then no tag follows, and they run to the end of the file.
-    fn end_of_samples(self, body: &Range<u64>, big_endian: bool) -> u64 {
+    fn end_of_samples(self, body: &Range<u64>, endian: Endian) -> u64 {
         let is_tag = |tag: [u8; 4]| {
             tag[..3].iter().all(|&byte| byte.is_ascii_alphanumeric() || b"_ ()".contains(&byte))
         };
-        let next = self.chunk_after(body, big_endian).and_then(|chunk| chunk.tag);
+        let next = self.chunk_after(body, endian).and_then(|chunk| chunk.tag);
         if next.is_some_and(is_tag) { body.end } else { self.0.origin.len }
     }
-}
-
-/// The unsigned number in up to eight bytes.
-fn number(bytes: &[u8], big_endian: bool) -> u64 {
-    let append = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
-    if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
 }

@@ -112,7 +112,9 @@ impl Track {
     }
 
     fn remember(&mut self, plane: &[i32]) {
-        if let (Some(_), Some(&past)) = (self.wasted, plane.last_chunk()) {
+        if self.wasted.is_some()
+            && let Some(&past) = plane.last_chunk()
+        {
             self.past = past;
         }
     }
@@ -121,5 +123,6 @@ impl Track {
 /// The signals of two channels, if both are coded.
 fn coded_pair(pair: &mut [Track]) -> Option<(&mut [i32], &mut [i32])> {
     let [first, second] = pair else { return None };
-    first.wasted.and(second.wasted).map(|_| (&mut first.signal[..], &mut second.signal[..]))
+    let are_coded = first.wasted.is_some() && second.wasted.is_some();
+    are_coded.then_some((&mut first.signal, &mut second.signal))
 }

@@ -17,7 +17,8 @@ pub struct Predictor {
 /// The code nearest to a reflection coefficient. Steps shrink towards ±1, where errors hurt most.
 pub fn quantise(reflection: f64) -> i8 {
     let size = FULL_CODE as f64 * (1.0 - (1.0 - reflection.abs()).sqrt());
-    ((size + 0.5) as i8) * if reflection < 0.0 { -1 } else { 1 }
+    let code = (size + 0.5) as i8;
+    if reflection < 0.0 { -code } else { code }
 }
 
 fn dequantise(code: i8) -> i64 {

@@ -35,8 +35,8 @@ impl Rice {
             zeros @ ..ESCAPE_ZEROS => {
                 let len = zeros + 1 + low_bits;
                 reader.skip(len);
-                ((window >> (u64::BITS - len)) + (u64::from(zeros) << low_bits) - (1 << low_bits))
-                    as u32
+                let low = (window >> (u64::BITS - len)) - (1 << low_bits);
+                ((u64::from(zeros) << low_bits) + low) as u32
             }
             _ => reader.take(ESCAPE_ZEROS + u32::BITS) as u32,
         };
