@@ -1,14 +1,20 @@
 //! How samples are laid out in bytes.
 
-use arc_coding::bytes::ByteReader;
+use arc_coding::bytes::{ByteReader, Endian};
+use arc_coding::float::Float;
 use arc_plugin_api::{Error, Result};
 
 /// The most channels in a frame: 7.1 surround.
 pub const MAX_CHANNELS: usize = 8;
-/// The most bytes in a sample.
+/// The most bytes in an integer sample.
 const MAX_WIDTH: usize = 4;
 
-/// Interleaved integer samples. A frame is one sample of each channel.
+/// The flags of a format, above the three bits of its width.
+const BIG_ENDIAN: u8 = 8;
+const UNSIGNED: u8 = 16;
+const FLOAT: u8 = 32;
+
+/// Interleaved samples. A frame is one sample of each channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Format {
     pub channels: usize,
@@ -17,25 +23,67 @@ pub struct Format {
     pub big_endian: bool,
     /// Silence is the middle of the range, as in 8-bit WAV.
     pub unsigned: bool,
+    /// The samples are floats. An engine sees them only as the [`integral`](Self::integral) format.
+    pub float: Option<Float>,
 }
 
 impl Format {
     /// The format, if the codec handles it.
     pub fn new(channels: usize, width: usize, big_endian: bool, unsigned: bool) -> Option<Self> {
         let handled = (1..=MAX_CHANNELS).contains(&channels) && (1..=MAX_WIDTH).contains(&width);
-        handled.then_some(Self { channels, width, big_endian, unsigned })
+        handled.then_some(Self { channels, width, big_endian, unsigned, float: None })
+    }
+
+    /// A format of floats, if the codec handles it.
+    pub fn of_floats(channels: usize, width: usize, big_endian: bool) -> Option<Self> {
+        let float = match width {
+            4 => Float::SINGLE,
+            8 => Float::DOUBLE,
+            _ => return None,
+        };
+        Some(Self {
+            width,
+            float: Some(float),
+            ..Self::new(channels, MAX_WIDTH, big_endian, false)?
+        })
+    }
+
+    /// The format of the integers that stand for these samples.
+    pub fn integral(self) -> Self {
+        Self { width: self.width.min(MAX_WIDTH), float: None, ..self }
     }
 
     pub fn write(self, params: &mut Vec<u8>) {
-        let flags = u8::from(self.big_endian) << 3 | u8::from(self.unsigned) << 4;
-        params.extend([self.channels as u8, self.width as u8 | flags]);
+        let flags = [
+            (BIG_ENDIAN, self.big_endian),
+            (UNSIGNED, self.unsigned),
+            (FLOAT, self.float.is_some()),
+        ];
+        let flags: u8 = flags.iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag).sum();
+        params.extend([self.channels as u8, (self.width % 8) as u8 | flags]);
     }
 
     pub fn read(params: &mut ByteReader<'_>) -> Result<Self> {
-        let (channels, layout) = (params.byte()?, params.byte()?);
-        Self::new(channels.into(), (layout & 7).into(), layout & 8 != 0, layout & 16 != 0)
-            .filter(|_| layout < 32)
-            .ok_or_else(|| Error::corrupt("the sample format is out of range"))
+        let (channels, layout) = (usize::from(params.byte()?), params.byte()?);
+        let (width, big_endian) = (usize::from(layout % 8), layout & BIG_ENDIAN != 0);
+        let format = match layout / UNSIGNED * UNSIGNED {
+            0 => Self::new(channels, width, big_endian, false),
+            UNSIGNED => Self::new(channels, width, big_endian, true),
+            FLOAT => Self::of_floats(channels, if width == 0 { 8 } else { width }, big_endian),
+            _ => None,
+        };
+        format.ok_or_else(|| Error::corrupt("the sample format is out of range"))
+    }
+
+    pub fn endian(self) -> Endian {
+        if self.big_endian { Endian::Big } else { Endian::Little }
+    }
+
+    /// The bits of each sample of `frames`.
+    pub fn words(self, frames: &[u8]) -> impl Iterator<Item = u64> {
+        let word =
+            move |index: usize| self.endian().number(&frames[index * self.width..][..self.width]);
+        (0..frames.len() / self.width).map(word)
     }
 
     pub fn frame_len(self) -> usize {

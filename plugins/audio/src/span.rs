@@ -19,9 +19,9 @@ pub enum Shape {
     Constant(i32),
 }
 
-/// The first codes of the shapes after `Coded`.
-const COPY: u8 = 32;
-const CONSTANT: u8 = 40;
+/// The first numbers of the shapes after `Coded`.
+const COPY: u64 = 32;
+const CONSTANT: u64 = 40;
 
 impl Shape {
     fn of(samples: &[i32], earlier: &[Vec<i32>]) -> Self {
@@ -34,29 +34,42 @@ impl Shape {
         }
     }
 
-    fn write(self, out: &mut Vec<u8>) {
+    /// The shape as one number. Those of constants go on from the first.
+    pub fn number(self) -> u64 {
         match self {
-            Self::Coded { wasted } => out.push(wasted as u8),
-            Self::Copy { of } => out.push(COPY + of as u8),
-            Self::Constant(value) => {
-                out.push(CONSTANT);
-                put_varint(out, fold_sign(value).into());
-            }
+            Self::Coded { wasted } => wasted.into(),
+            Self::Copy { of } => COPY + of as u64,
+            Self::Constant(value) => CONSTANT + u64::from(fold_sign(value)),
+        }
+    }
+
+    /// Undoes [`number`](Self::number), for a channel whose samples have `bits` bits.
+    pub fn numbered(number: u64, channel: usize, bits: u32) -> Result<Self> {
+        if number < bits.into() {
+            Ok(Self::Coded { wasted: number as u32 })
+        } else if (COPY..COPY + channel as u64).contains(&number) {
+            Ok(Self::Copy { of: (number - COPY) as usize })
+        } else if (CONSTANT..=CONSTANT + u64::from(u32::MAX)).contains(&number) {
+            Ok(Self::Constant(unfold_sign((number - CONSTANT) as u32)))
+        } else {
+            Err(Error::corrupt("a channel's shape is out of range"))
+        }
+    }
+
+    fn write(self, out: &mut Vec<u8>) {
+        out.push(self.number().min(CONSTANT) as u8);
+        if let Some(folded) = self.number().checked_sub(CONSTANT) {
+            put_varint(out, folded);
         }
     }
 
     fn read(runs: &mut ByteReader<'_>, channel: usize, bits: u32) -> Result<Self> {
-        match runs.byte()? {
-            code if u32::from(code) < bits => Ok(Self::Coded { wasted: code.into() }),
-            code if (COPY..COPY + channel as u8).contains(&code) => {
-                Ok(Self::Copy { of: (code - COPY).into() })
-            }
-            CONSTANT => {
-                let folded = runs.bounded(u32::MAX as usize, "a constant sample")?;
-                Ok(Self::Constant(unfold_sign(folded as u32)))
-            }
-            _ => Err(Error::corrupt("a channel's shape is out of range")),
-        }
+        let number = match runs.byte()?.into() {
+            CONSTANT => CONSTANT.saturating_add(runs.varint()?),
+            code @ ..CONSTANT => code,
+            _ => u64::MAX,
+        };
+        Self::numbered(number, channel, bits)
     }
 }
 
@@ -77,8 +90,14 @@ pub struct Span {
 }
 
 impl Span {
-    fn new(channels: usize) -> Self {
+    pub fn new(channels: usize) -> Self {
         Self { shapes: Vec::new(), planes: vec![Vec::new(); channels] }
+    }
+
+    /// Sets the shapes to those of the planes.
+    pub fn find_shapes(&mut self) {
+        let shape = |channel: usize| Shape::of(&self.planes[channel], &self.planes[..channel]);
+        self.shapes = (0..self.planes.len()).map(shape).collect();
     }
 
     pub fn frames(&self) -> usize {
@@ -95,11 +114,10 @@ pub fn encode(format: Format, frames: &[u8], mut engine: impl FnMut(&mut Span)) 
     let mut span = Span::new(format.channels);
     let mut runs: Vec<(Vec<Shape>, u64)> = Vec::new();
     for frames in frames.chunks(SPAN_FRAMES * format.frame_len()) {
-        span.shapes.clear();
         for channel in 0..format.channels {
             format.unpack(frames, channel, &mut span.planes[channel]);
-            span.shapes.push(Shape::of(&span.planes[channel], &span.planes[..channel]));
         }
+        span.find_shapes();
         match runs.last_mut() {
             Some((shapes, repeats)) if *shapes == span.shapes => *repeats += 1,
             _ => runs.push((span.shapes.clone(), 0)),

@@ -6,17 +6,41 @@ use super::filter::Filter;
 use super::kernels::Kernels;
 use super::recipe::Recipe;
 use super::sample::Forecast;
-use super::scale::ScaleModel;
+use super::scale::{Scale, ScaleModel};
 use super::solver::Solver;
 use super::vote::Vote;
-use crate::pcm::{Format, MAX_CHANNELS};
+use crate::pcm::MAX_CHANNELS;
+
+/// Where a channel sits.
+#[derive(Clone, Copy)]
+pub struct Seat {
+    pub index: usize,
+    pub channels: usize,
+    pub bits: u32,
+    pub has_hints: bool,
+}
+
+/// A guide's prediction, and by how much it missed the channel before in this frame.
+#[derive(Clone, Copy)]
+pub struct Hint {
+    pub value: i64,
+    pub partner_miss: i64,
+}
+
+/// The inputs of the blend that a hint makes.
+const HINT_INPUTS: usize = 2;
+/// Hints are ignored while they lie further than this from the solvers, on average over about
+/// 2^HINT_MEMORY samples. They are then far worse, and would only add noise.
+const MAX_HINT_DISSENT: i32 = 2 << Scale::UNIT_BITS;
+const HINT_MEMORY: u32 = 4;
 
 pub struct Channel {
     /// Which of the model's solvers serve this channel.
     pub solvers: Vec<usize>,
     /// Among the solvers, if there are several.
     vote: Vote,
-    /// Corrects the result by the latest misses of the `neighbours`, and by each voter's dissent.
+    /// Corrects the result by the latest misses of the `neighbours`, by each voter's dissent,
+    /// and by a hint.
     blend: Option<Blend>,
     /// How many channels come before this one's pair. Solvers see to the pair itself.
     neighbours: usize,
@@ -27,19 +51,16 @@ pub struct Channel {
     bits: u32,
     /// The prediction of the sample being coded, before the filters add to it.
     blended: i64,
+    /// The running mean of the normalised distance between the hint and the solvers.
+    hint_dissent: i32,
 }
 
 impl Channel {
-    pub fn new(
-        recipe: &Recipe,
-        kernels: Kernels,
-        format: Format,
-        index: usize,
-        solvers: Vec<usize>,
-    ) -> Self {
+    pub fn new(recipe: &Recipe, kernels: Kernels, seat: Seat, solvers: Vec<usize>) -> Self {
+        let Seat { index, channels, bits, has_hints } = seat;
         let neighbours = index - index % 2;
         let voters = if solvers.len() > 1 { solvers.len() } else { 0 };
-        let inputs = neighbours + voters;
+        let inputs = neighbours + voters + if has_hints { HINT_INPUTS } else { 0 };
         Self {
             solvers,
             vote: Vote::new(voters),
@@ -47,9 +68,10 @@ impl Channel {
             neighbours,
             filters: recipe.filters.iter().map(|&spec| Filter::new(spec, kernels)).collect(),
             scale: ScaleModel::new(recipe.scale_rate),
-            previous: (index + format.channels - 1) % format.channels,
-            bits: format.bits(),
+            previous: (index + channels - 1) % channels,
+            bits,
             blended: 0,
+            hint_dissent: 0,
         }
     }
 
@@ -59,6 +81,7 @@ impl Channel {
         &mut self,
         solvers: &[Solver],
         misses: &[i32; MAX_CHANNELS],
+        hint: Option<Hint>,
         wasted: u32,
     ) -> Forecast {
         let limit: i64 = 1 << (self.bits - 1 + FRACTION_BITS);
@@ -76,7 +99,15 @@ impl Channel {
         self.blended = solved;
         if let Some(blend) = &mut self.blend {
             let dissent = self.vote.predictions().map(|&mut own| scale.normalise(own - solved));
-            let inputs = misses[..self.neighbours].iter().copied().chain(dissent);
+            let mut hinted = [0; HINT_INPUTS];
+            if let Some(Hint { value, partner_miss }) = hint {
+                let own = scale.normalise(within_range(value) - solved);
+                self.hint_dissent += (own.abs() - self.hint_dissent) >> HINT_MEMORY;
+                if self.hint_dissent < MAX_HINT_DISSENT {
+                    hinted = [own, scale.normalise(partner_miss)];
+                }
+            }
+            let inputs = misses[..self.neighbours].iter().copied().chain(dissent).chain(hinted);
             self.blended += scale.restore(blend.weigh(inputs));
         }
         let mut centre = self.blended;

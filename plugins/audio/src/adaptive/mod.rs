@@ -1,9 +1,11 @@
-//! The engine of efforts 2 to 4, in which encoder and decoder learn the same model as they go.
+//! The engine of `flac`, and of `audio` from effort 2 on. Encoder and decoder learn the same model as
+//! they go.
 //!
 //! Each sample passes through these steps, every one of which then learns from it:
 //!
 //! 1. `solver`s predict it by least squares, each over its own length of the past;
-//! 2. a `vote` averages them, and a `blend` corrects that by what the other channels just did;
+//! 2. a `vote` averages them, and a `blend` corrects that by what the other channels just did,
+//!    and by the hints of a [`Guide`];
 //! 3. a cascade of long `filter`s predicts what is left;
 //! 4. `scale` says how large the miss will be;
 //! 5. `density`, the learned shape of the misses, gives the range coder its interval.
@@ -27,7 +29,7 @@ use arc_coding::binary::{BinaryDecoder, BinaryEncoder};
 use arc_coding::range::RangeCoder;
 use arc_plugin_api::{Error, Result};
 
-use self::channel::Channel;
+use self::channel::{Channel, Hint, Seat};
 use self::density::Density;
 pub use self::kernels::Kernels;
 pub use self::recipe::Recipe;
@@ -36,7 +38,7 @@ use crate::pcm::{Format, MAX_CHANNELS};
 use crate::span::{self, Shape, Span};
 
 /// Predictions, misses and scales have this many bits below a sample's lowest.
-const FRACTION_BITS: u32 = 8;
+pub const FRACTION_BITS: u32 = 8;
 /// The kernels take 32-bit values in multiples of this, and 16-bit values in multiples of twice this.
 const LANES: usize = 8;
 
@@ -48,9 +50,9 @@ pub fn encode(
     frames: &[u8],
     data: &mut Vec<u8>,
 ) -> Vec<u8> {
-    let mut model = Model::new(recipe, kernels, format);
+    let mut model = Model::new::<Unguided>(recipe, kernels, format.channels, format.bits());
     let mut encoder = BinaryEncoder::new();
-    let runs = span::encode(format, frames, |span| model.code(&mut encoder, span));
+    let runs = span::encode(format, frames, |span| model.code(&mut encoder, span, Unguided));
     data.extend(encoder.finish_whole());
     runs
 }
@@ -63,10 +65,10 @@ pub fn decode(
     data: &[u8],
     frames: &mut [u8],
 ) -> Result<()> {
-    let mut model = Model::new(recipe, Kernels::best(), format);
+    let mut model = Model::new::<Unguided>(recipe, Kernels::best(), format.channels, format.bits());
     let mut decoder = BinaryDecoder::new(data);
     span::decode(format, runs, frames, |span| {
-        model.code(&mut decoder, span);
+        model.code(&mut decoder, span, Unguided);
         check(&decoder)
     })
 }
@@ -76,7 +78,26 @@ pub fn check(decoder: &BinaryDecoder<'_>) -> Result<()> {
     if decoder.is_damaged() { Err(Error::corrupt("the coded samples are damaged")) } else { Ok(()) }
 }
 
-struct Model {
+/// A source of predictions from outside the model.
+pub trait Guide {
+    const HAS_HINTS: bool;
+
+    /// What it expects of each channel in frame `at` of a span, given the frames before.
+    fn hints(&mut self, planes: &[Vec<i32>], at: usize) -> Option<[i64; MAX_CHANNELS]>;
+}
+
+struct Unguided;
+
+impl Guide for Unguided {
+    const HAS_HINTS: bool = false;
+
+    #[inline(always)]
+    fn hints(&mut self, _: &[Vec<i32>], _: usize) -> Option<[i64; MAX_CHANNELS]> {
+        None
+    }
+}
+
+pub struct Model {
     /// A solver for each group of channels, for each solver of the recipe.
     solvers: Vec<Solver>,
     channels: Vec<Channel>,
@@ -89,9 +110,10 @@ struct Model {
 }
 
 impl Model {
-    fn new(recipe: &Recipe, kernels: Kernels, format: Format) -> Self {
+    /// A model for samples of `bits` bits, which is always given a guide of type `G`.
+    pub fn new<G: Guide>(recipe: &Recipe, kernels: Kernels, channels: usize, bits: u32) -> Self {
         let mut solvers = Vec::new();
-        let mut solvers_of = vec![Vec::new(); format.channels];
+        let mut solvers_of = vec![Vec::new(); channels];
         for &spec in &recipe.solvers {
             for group in solvers_of.chunks_mut(spec.group) {
                 for indices in group.iter_mut() {
@@ -100,30 +122,42 @@ impl Model {
                 solvers.push(Solver::new(spec, group.len(), kernels));
             }
         }
-        let channels = (solvers_of.into_iter().enumerate())
-            .map(|(index, solvers)| Channel::new(recipe, kernels, format, index, solvers))
-            .collect();
+        let channel = |(index, solvers)| {
+            let seat = Seat { index, channels, bits, has_hints: G::HAS_HINTS };
+            Channel::new(recipe, kernels, seat, solvers)
+        };
+        let channels = solvers_of.into_iter().enumerate().map(channel).collect();
         let tuning_mask = (1 << recipe.tuning_bits) - 1;
         Self { solvers, channels, misses: [0; _], density: Density::new(), tuning_mask, kernels }
     }
 
-    fn code(&mut self, coder: &mut impl RangeCoder, span: &mut Span) {
+    /// Writes the samples of the coded channels, or reads them. Either way it fills in the others.
+    pub fn code(&mut self, coder: &mut impl RangeCoder, span: &mut Span, mut guide: impl Guide) {
         self.kernels.run(
             #[inline(always)]
             || {
                 for frame in 0..span.frames() {
-                    self.code_frame(coder, span, frame);
+                    let hints = guide.hints(&span.planes, frame);
+                    self.code_frame(coder, span, frame, hints);
                 }
             },
         );
     }
 
     #[inline(always)]
-    fn code_frame(&mut self, coder: &mut impl RangeCoder, span: &mut Span, frame: usize) {
+    fn code_frame(
+        &mut self,
+        coder: &mut impl RangeCoder,
+        span: &mut Span,
+        frame: usize,
+        hints: Option<[i64; MAX_CHANNELS]>,
+    ) {
+        let mut partner_miss = 0;
         for (index, channel) in self.channels.iter_mut().enumerate() {
             let (sample, miss) = match span.shapes[index] {
                 Shape::Coded { wasted } => {
-                    let forecast = channel.predict(&self.solvers, &self.misses, wasted);
+                    let hint = hints.map(|hints| Hint { value: hints[index], partner_miss });
+                    let forecast = channel.predict(&self.solvers, &self.misses, hint, wasted);
                     let (sample, slots) =
                         forecast.code(coder, span.planes[index][frame], &self.density);
                     let miss = channel.learn(sample, &forecast);
@@ -138,6 +172,9 @@ impl Model {
                 Shape::Constant(value) => (value, 0),
             };
             span.planes[index][frame] = sample;
+            if let Some(hints) = hints {
+                partner_miss = (i64::from(sample) << FRACTION_BITS) - hints[index];
+            }
             for &solver in &channel.solvers {
                 self.solvers[solver].push(sample, miss);
             }
@@ -152,7 +189,7 @@ mod tests {
     #[test]
     fn portable_and_simd_kernels_give_the_same_bytes() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for (effort, channels) in [(2, 1), (3, 3), (4, 2)] {
+        for (strength, channels) in [(1, 1), (2, 3), (3, 2)] {
             // A pure ramp makes the matrix singular, and the leap to full-scale noise saturates.
             let frames: Vec<u8> = (0..2400 * channels as i32)
                 .map(|at| match at / channels as i32 / 600 {
@@ -164,13 +201,13 @@ mod tests {
                 .flat_map(i32::to_le_bytes)
                 .collect();
             let format = Format::new(channels, 4, false, false).unwrap();
-            let recipe = Recipe::for_effort(effort).unwrap();
+            let recipe = Recipe::of_strength(strength);
             let [portable, best] = [Kernels::PORTABLE, Kernels::best()].map(|kernels| {
                 let mut data = Vec::new();
                 encode(&recipe, kernels, format, &frames, &mut data);
                 data
             });
-            assert!(portable == best, "effort {effort}");
+            assert!(portable == best, "strength {strength}");
         }
     }
 }

@@ -53,14 +53,13 @@ pub struct FilterSpec {
 }
 
 impl Recipe {
-    /// `None` for the effort that has no adaptive model.
-    pub fn for_effort(effort: usize) -> Option<Self> {
+    /// The recipe of a `strength` from 1 to 3.
+    pub fn of_strength(strength: usize) -> Self {
         // Sound changes within tens of milliseconds, so a short memory beats a high order. Several
         // solvers cover both; the filters find the pitch.
-        let (solvers, filters) = match effort {
-            1 => return None,
-            2 => (vec![solver(24, 128, 2)], vec![filter(256, 16, 300)]),
-            3 => (
+        let (solvers, filters) = match strength {
+            1 => (vec![solver(24, 128, 2)], vec![filter(256, 16, 300)]),
+            2 => (
                 vec![solver(40, 256, 2), solver(24, 64, 2)],
                 vec![filter(640, 17, 150), filter(32, 15, 1500)],
             ),
@@ -69,8 +68,8 @@ impl Recipe {
                 vec![filter(2048, 18, 40), filter(256, 16, 300), filter(32, 15, 1500)],
             ),
         };
-        let (scale_rate, tuning_bits) = if effort > 2 { (24, 0) } else { (48, 3) };
-        Some(Self { solvers, filters, blend_rate: 48, scale_rate, tuning_bits })
+        let (scale_rate, tuning_bits) = if strength > 1 { (24, 0) } else { (48, 3) };
+        Self { solvers, filters, blend_rate: 48, scale_rate, tuning_bits }
     }
 
     pub fn write(&self, params: &mut Vec<u8>) {
@@ -152,7 +151,7 @@ mod tests {
 
     #[test]
     fn a_solver_that_would_overflow_or_crawl_is_refused() {
-        let sound = Recipe::for_effort(4).unwrap();
+        let sound = Recipe::of_strength(3);
         assert_eq!(reread(&sound).as_ref(), Ok(&sound));
         for spec in [solver(32, 1024, 6), solver(128, 8, 2), solver(129, 256, 2), solver(1, 8, 2)] {
             assert!(reread(&Recipe { solvers: vec![spec], ..sound.clone() }).is_err(), "{spec:?}");

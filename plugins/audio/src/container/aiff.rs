@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use arc_coding::bytes::Endian;
 
-use super::File;
+use super::file::File;
 use crate::pcm::Format;
 
 /// The bytes of the common chunk that both kinds of file have. AIFF-C names its coding next.
@@ -41,6 +41,8 @@ fn read_format(file: File<'_>, at: u64, names_coding: bool) -> Option<Format> {
     let big_endian = match &coding {
         b"NONE" | b"twos" | b"in24" | b"in32" | b"raw " => true,
         b"sowt" | b"42ni" | b"23ni" => false,
+        b"fl32" | b"FL32" => return Format::of_floats(channels as usize, 4, true),
+        b"fl64" | b"FL64" => return Format::of_floats(channels as usize, 8, true),
         _ => return None,
     };
     Format::new(channels as usize, bits.div_ceil(8) as usize, big_endian, &coding == b"raw ")

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use arc_coding::bytes::Endian;
 
-use super::File;
+use super::file::File;
 use crate::pcm::Format;
 
-/// The format tag of integer samples.
+/// The format tags of integer and of floating-point samples.
 const PCM: u64 = 1;
+const FLOAT: u64 = 3;
 /// The format tag which says that the real one is at [`SUBFORMAT_AT`].
 const EXTENSIBLE: u64 = 0xfffe;
 const SUBFORMAT_AT: u64 = 24;
@@ -44,6 +45,10 @@ fn read_format(file: File<'_>, at: u64, endian: Endian) -> Option<Format> {
     let (tag, channels, frame_len) = (field(0)?, field(2)? as usize, field(12)? as usize);
     let tag = if tag == EXTENSIBLE { field(SUBFORMAT_AT)? } else { tag };
     let width = frame_len.checked_div(channels)?;
-    Format::new(channels, width, endian == Endian::Big, width == 1)
-        .filter(|format| tag == PCM && format.frame_len() == frame_len)
+    let format = match tag {
+        PCM => Format::new(channels, width, endian == Endian::Big, width == 1)?,
+        FLOAT => Format::of_floats(channels, width, endian == Endian::Big)?,
+        _ => return None,
+    };
+    (format.frame_len() == frame_len).then_some(format)
 }

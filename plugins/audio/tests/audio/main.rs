@@ -1,6 +1,9 @@
-//! The `audio` codec, through its public interface.
+//! The codecs for sound, through their public interface.
 
 mod files;
+mod flac;
+mod flac_files;
+mod floats;
 
 use arc_plugin_api::conformance::assert_conforms;
 use arc_plugin_api::{Codec, Error, Fit, Input, Options, Origin, Search};
@@ -143,7 +146,7 @@ fn any_stretch_of_a_large_file_is_coded_as_sound() {
 fn other_files_are_declined() {
     let data = riff_chunk(b"data", &[7; 720]);
     let files = [
-        riff(&[&format_chunk(3, 2, 4), &data]),
+        riff(&[&format_chunk(3, 2, 2), &data]),
         riff(&[&format_chunk(1, 9, 2), &data]),
         riff(&[&format_chunk(1, 0, 2), &data]),
         riff(&[&data]),
@@ -198,4 +201,35 @@ fn a_signature_without_sound_or_without_a_size_is_passed_over() {
     for size in [0, u32::MAX] {
         assert_eq!(found_len(&[b"RIFF", &size.to_le_bytes(), &plain[8..]].concat(), true), None);
     }
+}
+
+#[test]
+fn sound_beyond_a_stale_size_is_found_and_coded_as_sound() {
+    let plain = wav(&music(9000, 2, 24), 2, 3);
+    let stale =
+        [b"RIFF", &1000u32.to_le_bytes(), &plain[8..64], &940u32.to_le_bytes(), &plain[68..]];
+    let file = stale.concat();
+    let first = audio().find(&Search::new(&file, true, file.len())).unwrap();
+    let rest = &file[first.len as usize..];
+    let second = audio().find(&Search::new(rest, true, file.len()).resuming(&first.next)).unwrap();
+    assert_eq!((first.len, second.len), (1008, rest.len() as u64));
+    assert!(size_of_block(&Input::new(rest).with_note(&second.note), 1) < size(&plain, 1));
+
+    let words = b"no sound at all, ".repeat(999);
+    assert_eq!(audio().find(&Search::new(&words, true, words.len()).resuming(&first.next)), None);
+}
+
+#[test]
+fn version_1_reads_integers_and_writes_nothing() {
+    let old = arc_codecs_audio::codecs().remove(2);
+    assert!(old.describe().version == 1 && old.describe().decode_only);
+    let decode = |file: &[u8]| {
+        let encoded = audio().encode(&Input::new(file), &Options::default()).unwrap();
+        let mut output = vec![0; file.len()];
+        old.decode(&encoded.params, &encoded.data, &mut output).map(|()| output)
+    };
+    let integers = wav(&music(300, 2, 16), 2, 2);
+    assert_eq!(decode(&integers), Ok(integers));
+    assert!(decode(&riff(&[&format_chunk(3, 1, 4), &riff_chunk(b"data", &[7; 720])])).is_err());
+    assert_conforms(&*old, "", &[]);
 }
