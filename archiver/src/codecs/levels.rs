@@ -98,6 +98,11 @@ pub static SPECIALISTS: &[Specialist] = &[
     (6..=7, "audio:effort=3", MEDIA),
     (8..=9, "audio:effort=4", MEDIA),
 
+    // FLAC is slow for its bytes, and its model learns within a few frames.
+    (4..=4, "flac:effort=1", 2 * MIB),
+    (5..=7, "flac:effort=2", 2 * MIB),
+    (8..=9, "flac:effort=3", 2 * MIB),
+
     (2..=4, "image:effort=1", MEDIA),
     (5..=5, "image:effort=2", MEDIA),
     (6..=7, "image:effort=3", MEDIA),
