@@ -12,7 +12,7 @@ pub struct Archiver {
     pub(crate) registry: Arc<Registry>,
     pub(crate) threads: usize,
     /// The user's limit, if there is one.
-    pub(crate) memory: Option<u64>,
+    memory: Option<u64>,
     observer: Arc<dyn Observer>,
 }
 
@@ -46,7 +46,8 @@ impl Archiver {
     }
 
     /// Stays within this many bytes by running fewer jobs at once. An operation that cannot is
-    /// refused at its start, with the amount that it needs.
+    /// refused at its start, with the amount that it needs. The limit of a container or of `ulimit`
+    /// holds in the same way, without this.
     #[must_use]
     pub fn with_memory(self, bytes: u64) -> Self {
         Self { memory: Some(bytes), ..self }
@@ -62,13 +63,18 @@ impl Archiver {
         Reporter::new(&*self.observer)
     }
 
-    /// The bytes that jobs running side by side may take. Without a limit, half the machine's.
+    /// The least of the user's limit and the system's.
+    pub(crate) fn memory_limit(&self) -> Option<u64> {
+        self.memory.into_iter().chain(sys::memory_limit()).min()
+    }
+
+    /// The bytes that jobs running side by side may take. Unless the user says, half the machine's.
     pub(crate) fn shared_memory(&self) -> u64 {
-        self.memory.unwrap_or_else(|| sys::physical_memory() / 2)
+        self.memory.unwrap_or_else(|| sys::physical_memory() / 2).min(self.max_memory())
     }
 
     /// The bytes beyond which a single job is refused.
     pub(crate) fn max_memory(&self) -> u64 {
-        self.memory.unwrap_or_else(sys::physical_memory)
+        self.memory_limit().unwrap_or_else(sys::physical_memory)
     }
 }

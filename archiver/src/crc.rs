@@ -34,6 +34,10 @@ impl Crc {
 
     /// Continues with the bytes that `next` covers.
     pub fn append(&mut self, next: Self) {
+        if *self == Self::default() {
+            *self = next;
+            return;
+        }
         let mut hasher = Hasher::new_with_initial(self.value);
         hasher.combine(&Hasher::new_with_initial_len(next.value, next.len));
         *self = Self::resume(hasher.finalize(), self.len + next.len);

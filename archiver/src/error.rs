@@ -90,6 +90,17 @@ impl Error {
         if self.0.hint.is_some() { self } else { self.with_remedy(remedy) }
     }
 
+    /// Puts `context` before the cause.
+    pub(crate) fn within(mut self, context: impl fmt::Display) -> Self {
+        self.0.cause = format!("{}: {}", printable(&context.to_string()), self.0.cause);
+        self
+    }
+
+    /// Whether the system failed or refused, which says nothing about the data.
+    pub(crate) fn is_io(&self) -> bool {
+        matches!(self.kind(), ErrorKind::Io(_))
+    }
+
     /// Says which entry it concerns.
     pub(crate) fn about(mut self, path: &[u8]) -> Self {
         self.0.path = Some(path.into());

@@ -20,7 +20,10 @@ static WRITING: RwLock<()> = RwLock::new(());
 /// at their next write.
 pub fn abandon() {
     std::mem::forget(WRITING.write());
-    std::mem::take(&mut *lock(&UNFINISHED)).into_values().for_each(|undo| undo());
+    let unfinished = std::mem::take(&mut *lock(&UNFINISHED));
+    for undo in unfinished.into_values() {
+        undo();
+    }
 }
 
 /// Keeps [`abandon`] waiting during a short step that must not be cut in two. Holds do not nest.
@@ -57,5 +60,5 @@ impl Drop for Unfinished {
 
 /// A name for something unfinished, which nothing else has.
 pub(crate) fn temporary_name() -> crate::Result<String> {
-    Ok(format!(".arc-{:016x}.tmp", u64::from_le_bytes(crate::container::random()?)))
+    Ok(format!(".arc-{:016x}.tmp", u64::from_le_bytes(crate::random::random()?)))
 }

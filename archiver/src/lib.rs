@@ -3,6 +3,8 @@
 //! Start from an [`Archiver`]. It [creates](Archiver::create) archives, [adds](Archiver::add) to
 //! them and [opens](Archiver::open) them; an open [`Archive`] [lists](Archive::entries),
 //! [extracts](Archive::extract), [reads one file](Archive::read_file) and [tests](Archive::test).
+//! Entries may come from any [`Source`], and an archive may lie in any [`Store`]. A file can also be
+//! read [in any stretch](Entry::reader), and many [one after the other](Archive::read_in_order).
 //!
 //! The library prints nothing. An operation that cannot go on returns an [`Error`]. One that had to
 //! skip files still finishes, and names them in its [`Report`]. An [`Observer`] hears of progress
@@ -11,49 +13,73 @@
 //! Data flows one way, in bounded memory, on all cores:
 //!
 //! ```text
-//! create:   scan → pack (read, deduplicate, group) → trial → check → container
-//! extract:  container → read (the blocks needed, decode, check) → restore
+//! source → read → segment → place → trial → seal → store
+//! store → index → blocks → ranges → sink
 //! ```
 
+mod add;
 mod archiver;
+mod check;
+mod chunk;
 mod codecs;
 mod container;
 mod crc;
 mod create;
-mod entry;
 mod error;
+mod extract;
+mod inputs;
+mod intake;
 mod interrupt;
+mod kind;
+mod layout;
 mod memory;
-mod pack;
+mod options;
 mod parallel;
+mod parity;
+mod pattern;
+mod permute;
+mod place;
 mod plugin;
+mod random;
 mod read;
-mod recovery;
 mod remedy;
+mod repair;
 mod report;
-mod scan;
 #[allow(dead_code, unused_imports)]
 mod segment;
+mod source;
+mod store;
 mod stored_path;
 mod sys;
+mod tables;
 mod text;
 mod trial;
+mod write;
 
 pub use archiver::Archiver;
+pub use check::TestReport;
 pub use codecs::{CodecInfo, Measurement, Registry};
 pub use container::{Encryption, Key};
-pub use create::{BlockTrial, Candidate, CreateOptions, Summary, Verdict};
-pub use entry::{Entry, EntryKind};
+pub use create::{BlockTrial, Candidate, Verdict};
 pub use error::{Error, ErrorKind, Result};
+pub use extract::{Existing, ExtractOptions};
+pub use inputs::Inputs;
 pub use interrupt::abandon;
+pub use kind::EntryKind;
+pub use options::CreateOptions;
 pub use parallel::panic_is_contained;
 #[doc(hidden)]
 pub use plugin::CodecUnderTest;
 pub use read::{
-    Archive, Existing, ExtractOptions, GenerationInfo, Info, OpenOptions, PipelineUsage, TestReport,
+    Archive, Entry, FileReader, GenerationInfo, Info, OpenOptions, Part, PipelineUsage,
 };
-pub use recovery::Repair;
 pub use remedy::Remedy;
+pub use repair::Repair;
 pub use report::{Observer, Report};
+pub use source::{Source, SourceEntry, SourceFile};
+pub use store::Store;
+#[doc(hidden)]
+pub use sys::close;
 pub use text::escape;
 pub use trial::TrialMode;
+pub use write::Summary;

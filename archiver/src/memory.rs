@@ -3,14 +3,14 @@
 use arc_format::{Attribute, Entry, Extent};
 
 use crate::text::mebibytes;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Remedy, Result, sys};
 
 /// Code, stacks, small buffers and the allocator's slack.
 pub const BASE: u64 = 16 << 20;
 
 /// Bytes that an entry takes in memory, with its share of the maps and lists that refer to it.
 pub fn of_entry(entry: &Entry) -> u64 {
-    const BOOKKEEPING: usize = 400;
+    const BOOKKEEPING: usize = 240;
     let attributes =
         entry.attributes.iter().map(|it| size_of::<Attribute>() + it.name.len() + it.value.len());
     let extents = entry.extents().len() * 4 * size_of::<Extent>();
@@ -25,20 +25,19 @@ pub fn check(needed: u64, allowed: u64) -> Result<()> {
 pub fn refusal(needed: u64, allowed: u64) -> Error {
     let cause =
         format!("it needs {} of memory, and {} are allowed", mebibytes(needed), mebibytes(allowed));
-    Error::new(ErrorKind::Memory, cause).with_remedy(crate::Remedy::Memory(needed))
+    let error = Error::new(ErrorKind::Memory, cause);
+    if sys::memory_limit().is_some_and(|limit| needed > limit) {
+        error.with_hint("a container or ulimit sets that limit; lower levels need less")
+    } else {
+        error.with_remedy(Remedy::Memory(needed))
+    }
 }
 
 /// Asks whether the system would give `len` bytes, since an allocation that fails ends the process.
 /// Small amounts are taken on trust.
 pub fn check_available(len: u64) -> Result<()> {
     const TRUSTED: u64 = 4 << 20;
-    let reserve = |len| {
-        let mut probe = Vec::<u8>::new();
-        let reserved = probe.try_reserve_exact(len).is_ok();
-        std::hint::black_box(probe);
-        reserved
-    };
-    if len <= TRUSTED || usize::try_from(len).is_ok_and(reserve) {
+    if len <= TRUSTED || usize::try_from(len).is_ok_and(sys::can_allocate) {
         return Ok(());
     }
     let cause = format!("it needs {} of memory, which the system refuses", mebibytes(len));

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use crate::{Error, Result};
+
 /// The stored form of a path that a user gave: no root, no `.`, and nothing up to the last `..`.
 /// It is empty for a folder whose content goes to the top of the archive.
 pub fn normalise(path: &[u8]) -> Vec<u8> {
@@ -13,6 +15,15 @@ pub fn normalise(path: &[u8]) -> Vec<u8> {
 /// Whether `path` stays below the folder that it is relative to.
 pub fn is_safe(path: &[u8]) -> bool {
     names(path).all(|name| !matches!(name, b"" | b"." | b".."))
+}
+
+/// Refuses a path that could lead out of a destination.
+pub fn check(path: &[u8]) -> Result<()> {
+    if is_safe(path) {
+        Ok(())
+    } else {
+        Err(Error::invalid("its path is absolute or holds . or .., which is unsafe"))
+    }
 }
 
 pub fn names(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {

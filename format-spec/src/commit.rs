@@ -25,6 +25,13 @@ pub struct Commit {
     pub decoders: Vec<u64>,
 }
 
+/// What a commit adds if its generation is what was left whole of an unfinished one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Partial {
+    /// In an encrypted archive, the salt of the records that were written before the interruption.
+    pub salt: Option<[u8; 16]>,
+}
+
 impl Commit {
     /// The payload of the record.
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -34,8 +41,20 @@ impl Commit {
         out.0
     }
 
+    /// The payload of the record, for a partial generation.
+    pub fn to_partial_bytes(&self, partial: Partial) -> Vec<u8> {
+        let mut out = Writer(self.to_bytes());
+        out.put(Some(partial.salt));
+        out.0
+    }
+
     /// Reads a payload. Later versions may add fields at its end.
     pub fn parse(payload: &[u8]) -> Result<Self> {
+        Self::parse_with_partial(payload).map(|(commit, _)| commit)
+    }
+
+    /// Reads a payload, and whether its generation is partial.
+    pub fn parse_with_partial(payload: &[u8]) -> Result<(Self, Option<Partial>)> {
         const FIELD: &str = "a commit";
         let mut input = Reader(payload);
         let (offset, index_offset, index_records, records) = input.get(FIELD)?;
@@ -44,7 +63,8 @@ impl Commit {
         let decoders = (0..input.get_within("the number of decoders", limits::TABLE_ROWS)?)
             .map(|_| input.get(FIELD))
             .collect::<Result<_>>()?;
-        Ok(Self {
+        let partial: Option<_> = if input.0.is_empty() { None } else { input.get(FIELD)? };
+        let commit = Self {
             offset,
             index_offset,
             index_records,
@@ -53,7 +73,8 @@ impl Commit {
             recovery,
             previous,
             decoders,
-        })
+        };
+        Ok((commit, partial.map(|salt| Partial { salt })))
     }
 
     /// Identifies a commit by its payload, sealed if the archive is encrypted.

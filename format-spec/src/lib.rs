@@ -25,7 +25,7 @@ mod table;
 mod wire;
 
 pub use block::{Block, Body, CarriedDecoder, Stage};
-pub use commit::Commit;
+pub use commit::{Commit, Partial};
 pub use entry::{Attribute, Content, Entry, Extent, Kind, Owner, Time};
 pub use error::{Error, Result};
 pub use header::Header;

@@ -34,10 +34,13 @@ impl RecordKind {
     pub const KEY: Self = Self(6);
     /// Reed-Solomon parity.
     pub const PARITY: Self = Self(7);
+    /// Nothing. It keeps readers out that do not know a [`Partial`](crate::Partial) generation's
+    /// second salt.
+    pub const RESUMED: Self = Self(8);
 
     /// Whether this version of the format defines the kind.
     pub fn is_known(self) -> bool {
-        (Self::DATA.0..=Self::PARITY.0).contains(&self.0)
+        (Self::DATA.0..=Self::RESUMED.0).contains(&self.0)
     }
 
     /// Whether an encrypted archive seals payloads of this kind.

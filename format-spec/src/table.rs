@@ -56,7 +56,18 @@ impl Table {
 
     /// Reads a table.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        read::table(bytes)
+        read::table(bytes).map(|(table, _)| table)
+    }
+
+    /// The bytes of a table that has stamps and no rows.
+    pub fn encode_stamps(stamps: &[u64]) -> Vec<u8> {
+        write::stamps(stamps)
+    }
+
+    /// Reads a table, and the stamps by which a writer knows the files that it need not read again.
+    pub fn parse_with_stamps(bytes: &[u8]) -> Result<(Self, impl Iterator<Item = u64>)> {
+        let (table, stamps) = read::table(bytes)?;
+        Ok((table, stamps.as_chunks().0.iter().copied().map(u64::from_le_bytes)))
     }
 }
 

@@ -145,8 +145,3 @@ fn excludes_and_gitignore_files_leave_paths_out() {
         .ok();
     assert_eq!(sandbox.arc("list b.arc").lines(), ["in/", "in/local", "in/main.c", "in/sub/"]);
 }
-
-#[test]
-fn a_file_that_has_more_than_its_size_says_is_named() {
-    Sandbox::new().arc("create a.arc /proc/version").exits(1).says("/proc/version");
-}

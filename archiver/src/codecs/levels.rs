@@ -36,10 +36,10 @@ pub const PLUGIN_FILE_LEN: usize = 64 * MIB;
 pub struct Level {
     /// Larger blocks compress better and take more memory; damage to one costs more files.
     pub block_len: usize,
-    /// A small input is cut into this many blocks, to keep the cores busy to its end...
-    pub min_blocks: u64,
-    /// ...as far as they are not shorter than this.
-    pub min_block_len: usize,
+    /// Input makes two blocks from twice this length on, and twice as many with each fourfold more.
+    pub unit_len: usize,
+    /// Files get a first look, which finds those that are alike, before they are read in earnest.
+    pub surveys: bool,
     /// Thousandths by which a pipeline must be smaller for each doubling of its declared time.
     pub margin: u64,
     /// Pipelines for any data.
@@ -57,28 +57,28 @@ impl Level {
 }
 
 const fn level(
-    (block_mib, min_blocks, min_block_mib): (usize, u64, usize),
+    (block_mib, unit_kib, surveys): (usize, usize, bool),
     margin: u64,
     general: &'static [&'static str],
     tables: &'static str,
 ) -> Level {
-    let (block_len, min_block_len) = (block_mib * MIB, min_block_mib * MIB);
-    Level { block_len, min_blocks, min_block_len, margin, general, tables }
+    let (block_len, unit_len) = (block_mib * MIB, unit_kib << 10);
+    Level { block_len, unit_len, surveys, margin, general, tables }
 }
 
 #[rustfmt::skip]
 pub static LEVELS: [Level; 10] = [
-    //    blocks     margin general                               tables
-    level(( 4, 16,  1),  0, &[],                                  "lzma:level=0"),
-    level(( 8, 16,  1), 30, &["zstd:level=3"],                    "lzma:level=0"),
-    level((16,  8,  2), 20, &["zstd:level=7,long=1"],             "lzma:level=2"),
-    level((24,  2,  2), 10, &["zstd:level=3", "lzma:level=2"],    "lzma:level=2"),
-    level((32,  2,  4), 10, &["lzma:level=2", "bsort:effort=1"],  "lzma:level=2"),
-    level((48,  2,  4),  5, &["lzma:level=5", "bsort:effort=2"],  "lzma:level=8,pb=0"),
-    level((64,  2, 16),  2, &["lzma:level=8", "bsort:effort=3"],  "lzma:level=8,pb=0"),
-    level((64,  2, 16),  1, &["bsort:effort=3", "cm:effort=1"],   "lzma:level=9,pb=0"),
-    level((64,  2, 16),  1, &["bsort:effort=3", "cm:effort=2"],   "lzma:level=9,pb=0"),
-    level((64,  2, 16),  0, &["bsort:effort=3", "cm:effort=3"],   "lzma:level=9,pb=0"),
+    //    blocks            margin general                               tables
+    level(( 4,   256, false),  0, &[],                                  "lzma:level=0"),
+    level(( 8,   256, false), 30, &["zstd:level=3"],                    "lzma:level=0"),
+    level((16,  1024,  true), 20, &["zstd:level=7,long=1"],             "lzma:level=2"),
+    level((24,  4096,  true), 10, &["zstd:level=3", "lzma:level=2"],    "lzma:level=2"),
+    level((32, 10240,  true), 10, &["lzma:level=2", "bsort:effort=1"],  "lzma:level=2"),
+    level((48, 10240,  true),  5, &["lzma:level=5", "bsort:effort=2"],  "lzma:level=8,pb=0"),
+    level((64, 12288,  true),  2, &["lzma:level=8", "bsort:effort=3"],  "lzma:level=8,pb=0"),
+    level((64, 12288,  true),  1, &["bsort:effort=3", "cm:effort=1"],   "lzma:level=9,pb=0"),
+    level((64, 12288,  true),  1, &["bsort:effort=3", "cm:effort=2"],   "lzma:level=9,pb=0"),
+    level((64, 12288,  true),  0, &["bsort:effort=3", "cm:effort=3"],   "lzma:level=9,pb=0"),
 ];
 
 /// The levels that use a specialist, its pipeline, and the longest block of what it recognises.

@@ -1,74 +1,23 @@
 //! What an archive holds and where, whether its index said so or a search of its records.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::ops::Range;
 
-use arc_format::{BlockInfo, Commit, Entry, Header, RecordKind};
+use arc_format::{BlockInfo, Commit, Entry, RecordKind, Table};
 
+use super::damage::Damage;
+use super::file::Located;
+use super::records::{Place, Records};
 use super::seal::Salt;
-use super::{Key, Located, RecordFile, Records, Survey, index, keys, salvage};
-use crate::{Archiver, Error, ErrorKind, Result, memory};
-
-/// Where a record lies, and the salt of its generation.
-#[derive(Clone, Copy, Debug)]
-pub struct Place {
-    pub offset: u64,
-    pub salt: Option<Salt>,
-}
-
-/// Something wrong with the archive, at or after an offset.
-#[derive(Clone, Debug)]
-pub struct Damage {
-    pub offset: u64,
-    pub error: Error,
-}
-
-impl Damage {
-    pub fn new(offset: u64, cause: impl std::fmt::Display) -> Self {
-        Self { offset, error: Error::damaged(cause) }
-    }
-
-    /// A record that cannot be used.
-    pub fn of(record: &Located, error: &Error) -> Self {
-        let what = match record.header.kind {
-            RecordKind::DATA => "block",
-            RecordKind::ENTRIES => "table of entries",
-            RecordKind::INDEX => "index",
-            RecordKind::COMMIT => "commit",
-            RecordKind::DECODER => "carried decoder",
-            RecordKind::KEY => "key",
-            RecordKind::PARITY => "parity",
-            _ => "record",
-        };
-        Self::new(
-            record.offset,
-            format_args!("the {what} at byte {}: {}", record.offset, error.reason()),
-        )
-    }
-}
-
-#[derive(Default)]
-pub struct Generation {
-    pub number: u32,
-    /// Its bytes in the file.
-    pub span: Range<u64>,
-    pub salt: Option<Salt>,
-    /// The commit, with its record and digest, if it can be read.
-    pub commit: Option<(Commit, Located, [u8; 16])>,
-    /// Its records are sound as far as they go, and stop before a commit.
-    pub unfinished: bool,
-    /// What it adds, changes and removes.
-    pub changes: Vec<Entry>,
-    /// The offsets of its carried decoders.
-    pub decoders: Vec<u64>,
-}
+use crate::{Error, Result, memory};
 
 #[derive(Default)]
 pub struct Catalog {
     /// Oldest first.
     pub generations: Vec<Generation>,
     pub blocks: BTreeMap<u32, (Place, BlockInfo)>,
+    /// The stamps of all generations, if they are wanted.
+    pub stamps: Option<Vec<u64>>,
     /// What is wrong with it, other than a cut-off end.
     pub damage: Vec<Damage>,
     /// The file stops before its last generation does.
@@ -79,86 +28,99 @@ pub struct Catalog {
     pub memory: u64,
 }
 
+#[derive(Default)]
+pub struct Generation {
+    pub number: u32,
+    /// Its bytes in the file.
+    pub span: Range<u64>,
+    /// The salt of its index and its commit.
+    pub salt: Option<Salt>,
+    /// That of its other records, which differs if a later writer finished it.
+    pub body_salt: Option<Salt>,
+    /// Its commit, if that can be read.
+    pub committed: Option<Committed>,
+    /// Its records are sound as far as they go, and stop before a commit.
+    pub unfinished: bool,
+    /// It is what was left whole of an unfinished one.
+    pub is_partial: bool,
+    /// What it adds, changes and removes.
+    pub changes: Vec<Entry>,
+    /// The offsets of its carried decoders.
+    pub decoders: Vec<u64>,
+}
+
+pub struct Committed {
+    pub commit: Commit,
+    pub record: Located,
+    pub digest: [u8; 16],
+}
+
 impl Catalog {
-    /// Reads the index, or if anything about it is amiss, rebuilds it from the records.
-    pub fn read(file: File, key: Option<&Key>, archiver: &Archiver) -> Result<(Records, Self)> {
-        let file = RecordFile::new(file)?;
-        let header = match file.archive_header()? {
-            Err(error @ (arc_format::Error::Empty | arc_format::Error::Newer(_))) => {
-                return Err(Error::format(error));
-            }
-            // Damage can make our magic look like the two bytes of another format's, but it does
-            // not put one of our records right behind a real one's header.
-            Err(error @ arc_format::Error::Foreign(_))
-                if file.header(Header::LEN as u64).is_err() =>
-            {
-                return Err(Error::format(error));
-            }
-            header => header,
-        };
-        let first = file.header(Header::LEN as u64).ok();
-        let wrapped = first
-            .filter(|it| it.header.kind == RecordKind::KEY)
-            .and_then(|it| file.payload(&it).ok());
-        let mut records = Records { file, key: None, archiver: archiver.clone() };
-        if header.as_ref().is_ok_and(|header| header.encrypted == wrapped.is_some()) {
-            records.unlock(wrapped.as_deref(), key)?;
-            match index::read(&records) {
-                Err(error) if matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Io(_)) => {}
-                catalog => return Ok((records, catalog?)),
-            }
+    /// Reads the table in `record`. Its entries go to `generation`, and its blocks are returned.
+    pub(super) fn read_table(
+        &mut self,
+        records: &Records,
+        record: &Located,
+        generation: &mut Generation,
+    ) -> Result<Vec<BlockInfo>> {
+        let bytes = records.unpack(&records.payload(record, generation.salt_of(record))?)?;
+        let (table, stamps) = Table::parse_with_stamps(&bytes).map_err(Error::format)?;
+        if let Some(all) = &mut self.stamps {
+            let before = all.len();
+            all.extend(stamps);
+            self.memory += size_of_val(&all[before..]) as u64;
         }
-
-        let survey = Survey::of(&records.file);
-        if let (Err(error), true) = (&header, survey.records.is_empty()) {
-            return Err(Error::format(error.clone()));
-        }
-        if records.key.is_none() {
-            let mut copies = survey.records.iter().filter(|it| it.header.kind == RecordKind::KEY);
-            let wrapped = copies.find_map(|it| records.file.payload(it).ok());
-            if wrapped.is_none() && header.as_ref().is_ok_and(|header| header.encrypted) {
-                return Err(Error::damaged(
-                    "it is encrypted, and its key records are damaged or cut off",
-                ));
-            }
-            records.unlock(wrapped.as_deref(), key)?;
-        }
-        let mut catalog = salvage::rebuild(&records, survey)?;
-        if header.is_err() {
-            catalog.damage.insert(0, Damage::new(0, "its header is unreadable"));
-        }
-        Ok((records, catalog))
+        self.memory += table.entries.iter().map(memory::of_entry).sum::<u64>();
+        memory::check(memory::BASE + self.memory, records.archiver.max_memory())?;
+        generation.changes.extend(table.entries);
+        Ok(table.blocks)
     }
 
-    /// Counts `entries` against the memory that is allowed.
-    pub(super) fn admit(&mut self, entries: &[Entry], archiver: &Archiver) -> Result<()> {
-        self.memory += entries.iter().map(memory::of_entry).sum::<u64>();
-        memory::check(memory::BASE + self.memory, archiver.max_memory())
+    /// The latest generation that has a commit.
+    pub fn last_committed(&self) -> Option<(&Generation, &Committed)> {
+        self.generations.iter().rev().find_map(|it| Some((it, it.committed.as_ref()?)))
     }
 }
 
-impl Records {
-    fn unlock(&mut self, wrapped: Option<&[u8]>, key: Option<&Key>) -> Result<()> {
-        self.key = match wrapped {
-            Some(wrapped) => Some(keys::unwrap(wrapped, key, self.archiver.max_memory())?),
-            // Otherwise anybody could swap an encrypted archive for a plain one of their own.
-            None if key.is_some() => {
-                return Err(Error::new(
-                    ErrorKind::WrongKey,
-                    "a key was given, but it is not encrypted",
-                ));
-            }
-            None => None,
-        };
-        Ok(())
+impl Generation {
+    /// The generation that the commit in `record` ends, as yet without its entries.
+    pub(super) fn of_commit(records: &Records, record: Located) -> Result<Self> {
+        if record.header.kind != RecordKind::COMMIT {
+            return Err(Error::damaged("another record is in the commit's place"));
+        }
+        let mut payload = records.file.payload(&record)?;
+        let digest = Commit::digest(&payload);
+        let salt = records.unseal(&record, &mut payload)?;
+        let (commit, partial) = Commit::parse_with_partial(&payload).map_err(Error::format)?;
+        let start = record.offset.saturating_sub(commit.offset);
+        Ok(Self {
+            number: record.header.number,
+            span: start..record.end(),
+            salt,
+            body_salt: salt.map(|salt| partial.and_then(|it| it.salt).unwrap_or(salt)),
+            decoders: commit.decoders.iter().map(|offset| start.saturating_add(*offset)).collect(),
+            is_partial: partial.is_some(),
+            committed: Some(Committed { commit, record, digest }),
+            ..Self::default()
+        })
     }
-}
 
-/// Refuses a record that this version does not know and may not skip.
-pub fn check_understood(record: &Located) -> Result<()> {
-    let kind = record.header.kind;
-    if record.header.required && !kind.is_known() {
-        return Err(Error::format(arc_format::Error::Newer(format!("records of type {}", kind.0))));
+    pub fn commit(&self) -> Option<&Commit> {
+        self.committed.as_ref().map(|it| &it.commit)
     }
-    Ok(())
+
+    /// The salt that one of its records must have.
+    pub fn salt_of(&self, record: &Located) -> Option<Salt> {
+        match record.header.kind {
+            RecordKind::INDEX | RecordKind::COMMIT => self.salt,
+            _ => self.body_salt,
+        }
+    }
+
+    /// Whether this generation's commit names that of `earlier` as the one before it.
+    pub(super) fn follows(&self, earlier: &Self) -> bool {
+        let named = self.commit().and_then(|commit| commit.previous).map(|(_, digest)| digest);
+        earlier.number.checked_add(1) == Some(self.number)
+            && named == earlier.committed.as_ref().map(|it| it.digest)
+    }
 }

@@ -1,41 +1,50 @@
 //! Opening a sound archive: from its last commit back to its first, reading only the indexes.
 
-use arc_format::{Commit, Header, RecordKind, Table};
+use arc_format::{Header, RecordHeader, RecordKind};
 
-use super::catalog::check_understood;
-use super::{Catalog, Generation, Located, Place, Records, Survey};
-use crate::{Error, Result};
+use super::catalog::{Catalog, Generation};
+use super::file::{Located, RecordFile};
+use super::records::{Place, Records};
+use super::survey::Survey;
+use crate::{Error, Result, parity};
+
+/// Bytes read before a commit, in the hope of its index and of more small generations...
+const BEFORE_COMMIT: u64 = 64 << 10;
+/// ...and from its start on, which is more than nearly any commit has.
+const COMMIT_LEN: u64 = 1 << 10;
+/// The most of an index that is read at once.
+const INDEX_WINDOW_LEN: u64 = 8 << 20;
 
 /// Any damage error sends the caller to salvage, which says precisely what is wrong.
 fn unsound() -> Error {
     Error::damaged("the index does not fit the file")
 }
 
-pub fn read(records: &Records) -> Result<Catalog> {
+pub fn read(records: &Records, mut catalog: Catalog) -> Result<Catalog> {
     let file = &records.file;
     let last = file.find_ending_at(file.len).filter(|it| it.header.last).ok_or_else(unsound)?;
+    catalog.last_record = Some(last);
     let mut record = last;
     while record.header.kind != RecordKind::COMMIT {
-        check_understood(&record)?;
+        record.check_understood()?;
         record =
             file.find_ending_at(record.offset).filter(|it| !it.header.last).ok_or_else(unsound)?;
     }
 
-    let mut catalog = Catalog { last_record: Some(last), ..Catalog::default() };
     let mut end = file.len;
     loop {
-        let mut generation = read_commit(records, record)?;
+        let mut generation = Generation::of_commit(records, record)?;
         generation.span.end = end;
         end = generation.span.start;
-        let previous = generation.commit.as_ref().and_then(|(commit, ..)| commit.previous);
-        read_tables(records, &mut generation, &mut catalog)?;
+        let previous = generation.commit().and_then(|commit| commit.previous);
+        read_tables(records, &mut generation, &record, &mut catalog)?;
         if catalog.generations.last().is_some_and(|next| !next.follows(&generation)) {
             return Err(unsound());
         }
         catalog.generations.push(generation);
         match previous {
             Some((distance @ 1.., _)) => {
-                record = file.header(end.checked_sub(distance).ok_or_else(unsound)?)?
+                record = commit_at(file, end.checked_sub(distance).ok_or_else(unsound)?)?;
             }
             None if end == Header::LEN as u64 && record.header.number == 1 => break,
             _ => return Err(unsound()),
@@ -43,76 +52,67 @@ pub fn read(records: &Records) -> Result<Catalog> {
     }
     catalog.generations.reverse();
 
-    // Records that the commits do not count, if there are any, may be ones that must be understood.
-    let commits = catalog.generations.iter().filter_map(|it| it.commit.as_ref());
+    // Records that the commits do not account for may be ones that must be understood.
     let keys = if records.key.is_some() { 2 } else { 0 };
-    let counted = commits
-        .fold(keys, |sum: u64, (commit, ..)| sum.saturating_add(commit.records).saturating_add(1));
-    if counted - 1 != last.header.sequence {
-        Survey::of(file).records.iter().try_for_each(check_understood)?;
+    let accounted = catalog.generations.iter().map(most_records).fold(keys, u64::saturating_add);
+    if last.header.sequence >= accounted {
+        let survey = Survey::of(file);
+        survey.records.iter().try_for_each(Located::check_understood)?;
+        if let Some(failure) = file.failure() {
+            return Err(failure.clone());
+        }
     }
     Ok(catalog)
 }
 
-/// The generation that the commit in `record` ends, as yet without its entries.
-pub fn read_commit(records: &Records, record: Located) -> Result<Generation> {
-    if record.header.kind != RecordKind::COMMIT {
-        return Err(unsound());
-    }
-    let mut payload = records.file.payload(&record)?;
-    let digest = Commit::digest(&payload);
-    let salt = records.unseal(&record, &mut payload)?;
-    let commit = Commit::parse(&payload).map_err(Error::format)?;
-    let start = record.offset.saturating_sub(commit.offset);
-    Ok(Generation {
-        number: record.header.number,
-        span: start..record.end(),
-        salt,
-        decoders: commit.decoders.iter().map(|offset| start.saturating_add(*offset)).collect(),
-        commit: Some((commit, record, digest)),
-        ..Generation::default()
-    })
+fn commit_at(file: &RecordFile, offset: u64) -> Result<Located> {
+    let end = offset.saturating_add(COMMIT_LEN);
+    file.hold(offset..end, offset.saturating_sub(BEFORE_COMMIT)..end);
+    file.header(offset)
+}
+
+/// The most records that a generation has, if all are of kinds known here.
+fn most_records(generation: &Generation) -> u64 {
+    let Some(committed) = &generation.committed else { return 0 };
+    let segments = 1 + committed.commit.offset / parity::SEGMENT_LEN as u64;
+    let parity = if committed.commit.recovery > 0 { segments } else { 0 };
+    let resumed = u64::from(generation.salt != generation.body_salt);
+    committed.commit.records.saturating_add(1 + parity + resumed)
 }
 
 /// Reads the records from the first table of the index to the commit.
 fn read_tables(
     records: &Records,
     generation: &mut Generation,
+    commit_record: &Located,
     catalog: &mut Catalog,
 ) -> Result<()> {
-    let Generation { span, salt, commit, changes, number, .. } = generation;
-    let (commit, commit_record, _) = commit.as_ref().ok_or_else(unsound)?;
-    let mut record = records.file.header(span.start.saturating_add(commit.index_offset))?;
+    let (file, start) = (&records.file, generation.span.start);
+    let commit = generation.commit().ok_or_else(unsound)?.clone();
+    let header_at = |offset: u64| {
+        let needed = offset..offset.saturating_add(RecordHeader::LEN as u64);
+        let end = commit_record.end().min(offset.saturating_add(INDEX_WINDOW_LEN));
+        file.hold(needed, offset..end);
+        file.header(offset)
+    };
+    let mut record = header_at(start.saturating_add(commit.index_offset))?;
     let mut tables = 0;
     while record.offset < commit_record.offset {
-        check_understood(&record)?;
-        if (record.header.kind, record.header.number) == (RecordKind::INDEX, *number) {
-            let table = Table::parse(&records.unpack(&records.payload(&record, *salt)?)?)
-                .map_err(Error::format)?;
-            catalog.admit(&table.entries, &records.archiver)?;
-            changes.extend(table.entries);
-            for block in table.blocks {
-                let place = Place { offset: span.start.saturating_add(block.offset), salt: *salt };
+        record.check_understood()?;
+        if (record.header.kind, record.header.number) == (RecordKind::INDEX, generation.number) {
+            for block in catalog.read_table(records, &record, generation)? {
+                let offset = start.saturating_add(block.offset);
+                let place = Place { offset, salt: generation.body_salt };
                 catalog.blocks.insert(block.number, (place, block));
             }
             tables += 1;
         }
-        let next = records.file.header(record.end())?;
+        let next = header_at(record.end())?;
         if next.header.sequence != record.header.sequence.wrapping_add(1) {
             return Err(unsound());
         }
         record = next;
     }
-    let whole = (tables, changes.len() as u64) == (commit.index_records, commit.entries);
+    let whole = (tables, generation.changes.len() as u64) == (commit.index_records, commit.entries);
     if whole && record.offset == commit_record.offset { Ok(()) } else { Err(unsound()) }
-}
-
-impl Generation {
-    /// Whether this generation's commit names that of `earlier` as the one before it.
-    pub(super) fn follows(&self, earlier: &Self) -> bool {
-        let named =
-            self.commit.as_ref().and_then(|(commit, ..)| commit.previous).map(|(_, digest)| digest);
-        earlier.number.checked_add(1) == Some(self.number)
-            && named == earlier.commit.as_ref().map(|it| it.2)
-    }
 }

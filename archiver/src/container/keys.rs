@@ -5,9 +5,11 @@ use std::io::{Read, Write};
 
 use age::secrecy::SecretString;
 use age::{DecryptError, Decryptor, Encryptor, Identity, IdentityFile, Recipient};
+use unicode_normalization::UnicodeNormalization;
 
-use super::seal::{ArchiveKey, random};
-use crate::{Error, ErrorKind, Result};
+use super::seal::ArchiveKey;
+use crate::random::random;
+use crate::{Error, ErrorKind, Remedy, Result};
 
 /// The scrypt cost of a passphrase, as a power of two: 256 MiB and about a second. It is fixed,
 /// not fitted to the writer's machine, so that a small machine opens what a large one wrote.
@@ -15,11 +17,15 @@ const WORK_FACTOR: u8 = 18;
 /// The most that a reader spends on a stranger's archive: 1 GiB.
 const MAX_WORK_FACTOR: u8 = 20;
 
+const KEY_LEN: usize = 32;
+/// Follows the key where the passphrase was put in its composed form.
+const COMPOSED: u8 = 1;
+
 /// Who can open an encrypted archive.
 #[derive(Clone)]
 #[non_exhaustive]
 pub enum Encryption {
-    /// Whoever knows this passphrase.
+    /// Whoever knows this passphrase, in any Unicode form.
     Passphrase(String),
     /// Whoever has the identity of one of these age public keys (`age1...`).
     Recipients(Vec<String>),
@@ -33,6 +39,10 @@ pub enum Key {
     Passphrase(String),
     /// The text of an age identity file, with one or more secret keys.
     Identities(String),
+    /// What the prompt of `arc` 1.0 made of a passphrase: it dropped tabs, and most of what is not
+    /// UTF-8. Many passphrases come to the same, so this opens no later archive.
+    #[doc(hidden)]
+    Garbled(String),
 }
 
 impl Encryption {
@@ -43,7 +53,8 @@ impl Encryption {
                 return Err(Error::invalid("the passphrase is empty"));
             }
             Self::Passphrase(passphrase) => {
-                let mut recipient = age::scrypt::Recipient::new(passphrase.clone().into());
+                let mut recipient =
+                    age::scrypt::Recipient::new(passphrase.nfc().collect::<String>().into());
                 recipient.set_work_factor(WORK_FACTOR);
                 vec![Box::new(recipient)]
             }
@@ -55,6 +66,9 @@ impl Encryption {
         let encryptor = Encryptor::with_recipients(recipients.iter().map(Box::as_ref));
         let mut writer = encryptor.map_err(Error::invalid)?.wrap_output(&mut wrapped)?;
         writer.write_all(&key)?;
+        if matches!(self, Self::Passphrase(_)) {
+            writer.write_all(&[COMPOSED])?;
+        }
         writer.finish()?;
         Ok((ArchiveKey::new(key), wrapped))
     }
@@ -84,51 +98,81 @@ fn recipient(key: &str) -> Result<Box<dyn Recipient>> {
 
 /// Opens the payload of a key record, within `max_memory`.
 pub fn unwrap(wrapped: &[u8], key: Option<&Key>, max_memory: u64) -> Result<ArchiveKey> {
-    let unreadable = |error: &dyn fmt::Display| {
-        Error::damaged(format_args!("its key record is unreadable: {error}"))
-    };
-    let decryptor = Decryptor::new_buffered(wrapped).map_err(|error| unreadable(&error))?;
-    let identities: Vec<Box<dyn Identity + Send + Sync>> = match (key, decryptor.is_scrypt()) {
+    let by_passphrase = Decryptor::new_buffered(wrapped).map_err(unreadable)?.is_scrypt();
+    let (plain, wrong) = match (key, by_passphrase) {
         (Some(Key::Passphrase(passphrase)), true) => {
-            let mut identity = age::scrypt::Identity::new(SecretString::from(passphrase.clone()));
-            identity.set_max_work_factor(
-                (max_memory >> 10).max(1).ilog2().min(MAX_WORK_FACTOR.into()) as u8,
-            );
-            vec![Box::new(identity)]
+            (try_forms(wrapped, passphrase, max_memory)?, "wrong passphrase")
+        }
+        (Some(Key::Garbled(passphrase)), true) => {
+            let plain = try_passphrase(wrapped, passphrase, max_memory)?;
+            (plain.filter(|plain| plain.len() == KEY_LEN), "wrong passphrase")
         }
         (Some(Key::Identities(text)), false) => {
-            IdentityFile::from_buffer(text.as_bytes())?.into_identities().map_err(Error::invalid)?
+            let identities = IdentityFile::from_buffer(text.as_bytes())?.into_identities();
+            let identities = identities.map_err(Error::invalid)?;
+            let identities = identities.iter().map(|it| it.as_ref() as &dyn Identity);
+            let plain = decrypt(wrapped, identities, max_memory)?;
+            (plain, "wrong identity: it was not encrypted to this key")
         }
         (given, true) => {
             let kind = if given.is_some() { ErrorKind::WrongKey } else { ErrorKind::KeyNeeded };
             return Err(Error::new(kind, "it is encrypted with a passphrase")
-                .with_remedy(crate::Remedy::Passphrase));
+                .with_remedy(Remedy::Passphrase));
         }
         (_, false) => {
             return Err(Error::new(ErrorKind::WrongKey, "it is encrypted to age keys")
-                .with_remedy(crate::Remedy::Identity));
+                .with_remedy(Remedy::Identity));
         }
     };
-    let by_passphrase = decryptor.is_scrypt();
-    match decryptor.decrypt(identities.iter().map(|identity| identity.as_ref() as &dyn Identity)) {
-        Ok(mut reader) => {
-            let mut bytes = [0; 32];
-            reader.read_exact(&mut bytes).map_err(|error| unreadable(&error))?;
-            Ok(ArchiveKey::new(bytes))
+    let plain = plain.ok_or_else(|| Error::new(ErrorKind::WrongKey, wrong))?;
+    let bytes = plain.first_chunk().ok_or_else(|| unreadable("the key is too short"))?;
+    Ok(ArchiveKey::new(*bytes))
+}
+
+/// A passphrase is composed before it is used. Release 1.0 took it as it came, in either form or
+/// in a mix of both.
+fn try_forms(wrapped: &[u8], passphrase: &str, max_memory: u64) -> Result<Option<Vec<u8>>> {
+    let forms: [String; 3] =
+        [passphrase.nfc().collect(), passphrase.into(), passphrase.nfd().collect()];
+    for (index, form) in forms.iter().enumerate() {
+        if !forms[..index].contains(form)
+            && let Some(plain) = try_passphrase(wrapped, form, max_memory)?
+        {
+            return Ok(Some(plain));
         }
-        Err(DecryptError::DecryptionFailed | DecryptError::NoMatchingKeys) => {
-            let cause = if by_passphrase {
-                "wrong passphrase"
-            } else {
-                "wrong identity: it was not encrypted to this key"
-            };
-            Err(Error::new(ErrorKind::WrongKey, cause))
+    }
+    Ok(None)
+}
+
+fn try_passphrase(wrapped: &[u8], passphrase: &str, max_memory: u64) -> Result<Option<Vec<u8>>> {
+    let mut identity = age::scrypt::Identity::new(SecretString::from(passphrase));
+    let affordable = (max_memory >> 10).max(1).ilog2();
+    identity.set_max_work_factor(affordable.min(MAX_WORK_FACTOR.into()) as u8);
+    decrypt(wrapped, [&identity as &dyn Identity].into_iter(), max_memory)
+}
+
+/// The start of the plain text, unless none of `identities` opens it.
+fn decrypt<'a>(
+    wrapped: &[u8],
+    identities: impl Iterator<Item = &'a dyn Identity>,
+    max_memory: u64,
+) -> Result<Option<Vec<u8>>> {
+    match Decryptor::new_buffered(wrapped).and_then(|it| it.decrypt(identities)) {
+        Ok(reader) => {
+            let mut plain = Vec::new();
+            reader.take(KEY_LEN as u64 + 1).read_to_end(&mut plain).map_err(unreadable)?;
+            Ok(Some(plain))
         }
+        Err(DecryptError::DecryptionFailed | DecryptError::NoMatchingKeys) => Ok(None),
         Err(DecryptError::ExcessiveWork { required, .. }) if required <= MAX_WORK_FACTOR => {
             Err(crate::memory::refusal(scrypt_memory(required), max_memory))
         }
-        Err(error) => Err(unreadable(&error)),
+        Err(error) => Err(unreadable(error)),
     }
+}
+
+fn unreadable(error: impl fmt::Display) -> Error {
+    Error::damaged(format_args!("its key record is unreadable: {error}"))
 }
 
 impl fmt::Debug for Encryption {

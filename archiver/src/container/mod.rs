@@ -1,17 +1,22 @@
-//! Records on their way to and from a file: framing, sealing, and finding them again.
+//! Records on their way to and from a store: framing, sealing, and finding them again.
 
 mod catalog;
+mod damage;
+mod file;
 mod index;
 mod keys;
+mod open;
 mod records;
 mod salvage;
 mod seal;
 mod survey;
 mod writer;
 
-pub use catalog::{Catalog, Damage, Generation, Place, check_understood};
+pub use catalog::{Catalog, Generation};
+pub use damage::Damage;
+pub use file::{Located, RecordFile};
 pub use keys::{Encryption, Key};
-pub use records::{Located, RecordFile, Records};
-pub use seal::{ArchiveKey, random};
+pub use open::{Purpose, open};
+pub use records::{Place, Records};
 pub use survey::Survey;
-pub use writer::{Position, RecordWriter};
+pub use writer::{Position, RecordWriter, Sequel};

@@ -53,13 +53,6 @@ impl ArchiveKey {
     }
 }
 
-/// Bytes from the system's random source.
-pub fn random<const N: usize>() -> Result<[u8; N]> {
-    let mut bytes = [0; N];
-    getrandom::fill(&mut bytes).map_err(|error| std::io::Error::other(error.to_string()))?;
-    Ok(bytes)
-}
-
 fn nonce(header: &RecordHeader, salt: Salt) -> XNonce {
     let mut nonce = XNonce::default();
     nonce[..16].copy_from_slice(&salt);

@@ -2,7 +2,8 @@
 
 use arc_format::{Header, RecordHeader};
 
-use super::{Damage, Located, RecordFile};
+use super::damage::Damage;
+use super::file::{Located, RecordFile};
 use crate::Error;
 
 /// The records of a file whose headers are sound. Their payloads have not been read.

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::encoder::Encoder;
-use super::{budget, roots};
-use crate::pack::{Job, Packing, Seen};
-use crate::scan::Scanner;
-use crate::trial::{Contender, Outcome, Policy, Trial};
-use crate::{Archiver, CreateOptions, Report, Result, parallel};
+use crate::codecs::Policy;
+use crate::inputs::Supply;
+use crate::options::CreateOptions;
+use crate::place::{Earlier, Job};
+use crate::trial::{Contender, Outcome, Trial};
+use crate::write::{Flow, Run};
+use crate::{Archiver, Report, Result};
 
 /// The trial of one block.
 #[derive(Clone, Debug)]
@@ -58,21 +59,12 @@ impl Archiver {
         options: &CreateOptions,
         mut each: impl FnMut(BlockTrial) -> std::io::Result<()>,
     ) -> Result<Report> {
-        let (registry, reporter) = (&*self.registry, &self.reporter());
-        let policy = &Policy::new(options, registry)?;
-        let mut scan = Scanner { options, reporter, threads: self.threads, archive: None }
-            .scan(roots(inputs, options)?)?;
-        Packing::order(&mut scan.sources);
-        let packing = Packing {
-            policy,
-            registry,
-            reporter,
-            roots: &scan.roots,
-            solid: options.solid,
-            first_block: 1,
-        };
-        let limits = budget::limits(self, &packing, &scan.sources, 0, 0)?;
-        let Encoder(trial) = Encoder::new(self, packing, limits);
+        let (policy, reporter) = (&Policy::new(options, &self.registry)?, &self.reporter());
+        let (listing, opener) =
+            Supply::of_paths(inputs, options)?.list(self, reporter, options, None)?;
+        let run = Run { archiver: self, policy, reporter, opener: &*opener, solid: options.solid };
+        let flow = Flow::plan(run, listing.items, 0, 0)?;
+        let trial = flow.trial();
 
         let try_block = |job| {
             let Job::Data(block) = job else { return (None, 0) };
@@ -92,12 +84,7 @@ impl Archiver {
                 0,
             )
         };
-        parallel::pipeline(
-            limits,
-            |submit| packing.pack(scan.sources, Vec::new(), Seen::default(), submit),
-            try_block,
-            |trial| Ok(trial.map_or(Ok(()), &mut each)?),
-        )?;
+        flow.run(Earlier::nothing(), try_block, |trial| Ok(trial.map_or(Ok(()), &mut each)?))?;
         Ok(reporter.finish())
     }
 }

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Mutex;
 
 use arc_format::{Entry, Extent};
+use arc_plugin_api::jobs;
 
-use super::{Archive, blocks};
+use super::blocks::{self, Blocks};
 use crate::crc::Crc;
 use crate::parallel::{self, lock};
 use crate::report::Reporter;
@@ -39,8 +40,8 @@ pub trait Sink: Sync {
 
 /// An extent that is wanted from a block.
 struct Want {
-    file: usize,
-    extent: usize,
+    file: u32,
+    extent: u32,
     offset: u64,
 }
 
@@ -59,9 +60,9 @@ struct Delivery<'a> {
     partial: Mutex<HashMap<usize, Partial>>,
 }
 
-impl Archive {
+impl Blocks {
     /// Gives the content of `files` to `sink`, decoding only the blocks that they lie in.
-    pub(crate) fn deliver(
+    pub fn deliver(
         &self,
         files: &[&Entry],
         sink: &dyn Sink,
@@ -75,23 +76,17 @@ impl Archive {
             for (index, extent) in entry.extents().iter().enumerate() {
                 if !extent.is_hole() {
                     let wants = wants.entry(extent.block).or_default();
-                    blocks += usize::from(wants.last().is_none_or(|last| last.file != file));
-                    wants.push(Want { file, extent: index, offset });
+                    blocks += usize::from(wants.last().is_none_or(|last| last.file != file as u32));
+                    wants.push(Want { file: file as u32, extent: index as u32, offset });
                     total = extent.len.saturating_add(total);
                 }
                 offset += extent.len;
             }
-            match blocks {
-                0 => without_blocks.push(file),
-                1 => {}
-                _ => drop(partial.insert(
-                    file,
-                    Partial {
-                        blocks_left: blocks,
-                        crcs: vec![Crc::default(); entry.extents().len()],
-                        error: None,
-                    },
-                )),
+            if blocks == 0 {
+                without_blocks.push(file);
+            } else if blocks > 1 {
+                let crcs = vec![Crc::default(); entry.extents().len()];
+                partial.insert(file, Partial { blocks_left: blocks, crcs, error: None });
             }
         }
         let limits = self.limits(wants.keys().copied())?;
@@ -107,18 +102,18 @@ impl Archive {
             limits,
             |submit| {
                 wants.into_iter().try_for_each(|(number, wants)| {
-                    submit(Some((number, wants)), self.block_memory(number))
+                    submit(Some((number, wants)), self.memory(number))
                 })?;
                 submit(None, 0)
             },
-            |job| match job {
-                Some((number, wants)) => (delivery.block(&self.decode_block(number), &wants), 0),
-                None => (
-                    without_blocks
-                        .iter()
-                        .try_for_each(|&file| delivery.whole(file, Ok(Vec::new()))),
-                    0,
-                ),
+            |job| {
+                let outcome = match job {
+                    Some((number, wants)) => delivery.block(&self.decode(number), &wants),
+                    None => {
+                        without_blocks.iter().try_for_each(|&it| delivery.whole(it, Ok(Vec::new())))
+                    }
+                };
+                (outcome, 0)
             },
             |outcome| outcome,
         )
@@ -126,22 +121,31 @@ impl Archive {
 }
 
 impl Delivery<'_> {
+    /// The files of a block are shared out, since making them can take longer than decoding it.
     fn block(&self, block: &Result<Vec<u8>>, wants: &[Want]) -> Result<()> {
-        for wants in wants.chunk_by(|a, b| a.file == b.file) {
-            let (file, extents) = (wants[0].file, self.files[wants[0].file].extents());
-            let piece = |want: &Want| {
-                let extent = extents[want.extent];
-                let bytes = blocks::slice(block.as_ref().map_err(Clone::clone)?, &extent)?;
-                Ok(Piece { offset: want.offset, bytes, extent })
-            };
-            let pieces = wants.iter().map(piece).collect();
-            if lock(&self.partial).contains_key(&file) {
-                self.part(file, wants, pieces)?
-            } else {
-                self.whole(file, pieces)?
-            }
-            self.reporter.advance(wants.iter().map(|want| extents[want.extent].len).sum());
+        /// Files that a thread takes at once. Neighbours mostly share a folder, and its lock.
+        const SHARE_LEN: usize = 256;
+        let files: Vec<&[Want]> = wants.chunk_by(|a, b| a.file == b.file).collect();
+        let deliver =
+            |files: &[&[Want]]| files.iter().try_for_each(|wants| self.file(block, wants));
+        jobs::map(files.chunks(SHARE_LEN), deliver).into_iter().collect()
+    }
+
+    fn file(&self, block: &Result<Vec<u8>>, wants: &[Want]) -> Result<()> {
+        let file = wants[0].file as usize;
+        let extent_of = |want: &Want| self.files[file].extents()[want.extent as usize];
+        let piece = |want: &Want| {
+            let extent = extent_of(want);
+            let bytes = blocks::slice(block.as_ref().map_err(Clone::clone)?, &extent)?;
+            Ok(Piece { offset: want.offset, bytes, extent })
+        };
+        let pieces = wants.iter().map(piece).collect();
+        if lock(&self.partial).contains_key(&file) {
+            self.part(file, wants, pieces)?;
+        } else {
+            self.whole(file, pieces)?;
         }
+        self.reporter.advance(wants.iter().map(|want| extent_of(want).len).sum());
         Ok(())
     }
 
@@ -169,9 +173,11 @@ impl Delivery<'_> {
         let Some(partial) = all.get_mut(&file) else { return Ok(()) };
         match crcs {
             Ok(crcs) => {
-                wants.iter().zip(crcs).for_each(|(want, crc)| partial.crcs[want.extent] = crc)
+                for (want, crc) in wants.iter().zip(crcs) {
+                    partial.crcs[want.extent as usize] = crc;
+                }
             }
-            Err(error) => drop(partial.error.get_or_insert(error)),
+            Err(error) => partial.error = partial.error.take().or(Some(error)),
         }
         partial.blocks_left -= 1;
         if partial.blocks_left > 0 {
@@ -190,11 +196,7 @@ impl Delivery<'_> {
 pub(super) fn check_crc(entry: &Entry, mut crc_of: impl FnMut(usize) -> Crc) -> Result<()> {
     let mut crc = Crc::default();
     for (index, extent) in entry.extents().iter().enumerate() {
-        match index {
-            _ if extent.is_hole() => crc.zeros(extent.len),
-            0 => crc = crc_of(index),
-            _ => crc.append(crc_of(index)),
-        }
+        if extent.is_hole() { crc.zeros(extent.len) } else { crc.append(crc_of(index)) }
     }
     if entry.content().is_none_or(|content| content.crc == crc.value()) {
         Ok(())

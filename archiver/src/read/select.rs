@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use super::Archive;
-use crate::scan::compile_glob;
+use super::archive::Archive;
+use super::entry::Entry;
+use crate::pattern::Selector;
 use crate::text::show;
-use crate::{Entry, Error, Result, stored_path, sys};
+use crate::{Error, ErrorKind, Remedy, Result, stored_path, sys};
 
 impl Archive {
     /// The entries that `patterns` name, in order, or all if there are no patterns.
@@ -13,24 +14,19 @@ impl Archive {
     /// A pattern is a stored path, and a folder brings its content. If no entry has that path, it is
     /// read as a glob in which `*` crosses `/`. A pattern that selects nothing is an error.
     pub fn select(&self, patterns: &[impl AsRef<Path>]) -> Result<Vec<Entry<'_>>> {
-        let mut chosen = vec![patterns.is_empty(); self.entries.len()];
+        let entries = &self.tree.entries;
+        let mut chosen = vec![patterns.is_empty(); entries.len()];
         for pattern in patterns.iter().map(AsRef::as_ref) {
             let path = stored_path::normalise(sys::path_bytes(pattern));
-            let exact = self.at_or_below(&path);
+            let exact = self.tree.at_or_below(&path);
             let mut found = path.is_empty();
-            let mut choose = |index: usize| (chosen[index], found) = (true, true);
-            if let Some(first) = exact.first().and_then(|first| self.entries.element_offset(first))
-            {
-                (first..first + exact.len()).for_each(choose);
-            } else if let Some(glob) =
-                str::from_utf8(&path).ok().and_then(|text| compile_glob(text).ok())
-            {
-                let glob = globset::GlobSet::new([glob]).map_err(Error::invalid)?;
-                for (index, entry) in self.entries.iter().enumerate() {
-                    if stored_path::ancestors(&entry.path)
-                        .any(|path| glob.is_match(sys::bytes_path(path)))
-                    {
-                        choose(index);
+            if let Some(first) = exact.first().and_then(|first| entries.element_offset(first)) {
+                chosen[first..first + exact.len()].fill(true);
+                found = true;
+            } else if let Some(glob) = Selector::new(&path) {
+                for (entry, chosen) in entries.iter().zip(&mut chosen) {
+                    if glob.covers(&entry.path) {
+                        (*chosen, found) = (true, true);
                     }
                 }
             }
@@ -46,10 +42,14 @@ impl Archive {
     }
 
     pub(super) fn not_found(&self, path: &Path) -> Error {
-        let kind = crate::ErrorKind::Io(std::io::ErrorKind::NotFound);
-        let damaged = if self.damage().is_empty() { "" } else { ", which is damaged" };
+        let damage = self.damage();
+        if let Some(failure) = damage.iter().find(|error| error.is_io()) {
+            return failure.clone();
+        }
+        let kind = ErrorKind::Io(std::io::ErrorKind::NotFound);
+        let damaged = if damage.is_empty() { "" } else { ", which is damaged" };
         Error::new(kind, format_args!("there is no such entry in {}{damaged}", self.name))
             .doing(format_args!("cannot find {}", show(path)))
-            .with_remedy(crate::Remedy::ListEntries)
+            .with_remedy(Remedy::ListEntries)
     }
 }

@@ -11,23 +11,25 @@ use crate::{Attribute, Content, Entry, Error, Extent, Kind, Owner, Result, Time,
 const MAX_MODE: u64 = 0o7777;
 const MAX_NANOS: u64 = 999_999_999;
 
-pub(super) fn table(bytes: &[u8]) -> Result<Table> {
+/// Gives the rows, and the column of stamps.
+pub(super) fn table(bytes: &[u8]) -> Result<(Table, &[u8])> {
     let mut input = Reader(bytes);
     let owners = input.get_within("the number of owners in a table", limits::TABLE_ROWS)?;
     let entries = input.get_within("the number of entries in a table", limits::TABLE_ROWS)?;
     let blocks = input.get_within("the number of blocks in a table", limits::TABLE_ROWS)?;
-    // Later versions may add columns after these.
     let mut table = TableReader::default();
     for column in table.columns.all() {
         *column = Reader(input.get_bytes("a table's column")?);
     }
+    // Stamps are only advice, and later versions may add columns after them.
+    let stamps = input.get_bytes("a table's stamps").unwrap_or_default();
     table.owners = (0..owners).map(|_| table.owner()).collect::<Result<_>>()?;
     let entries = (0..entries).map(|_| table.entry()).collect::<Result<_>>()?;
     let blocks = (0..blocks).map(|_| table.block()).collect::<Result<_>>()?;
     if table.columns.all().iter().any(|column| !column.0.is_empty()) {
         return Err(Error::Malformed("a table's column"));
     }
-    Ok(Table { entries, blocks })
+    Ok((Table { entries, blocks }, stamps))
 }
 
 /// The unread columns, and the values that the next row is coded against.

@@ -19,6 +19,13 @@ pub(super) fn table(entries: &[Entry], blocks: &[BlockInfo]) -> Vec<u8> {
     out.0
 }
 
+pub(super) fn stamps(stamps: &[u64]) -> Vec<u8> {
+    let column: Vec<u8> = stamps.iter().flat_map(|stamp| stamp.to_le_bytes()).collect();
+    let mut out = Writer(table(&[], &[]));
+    out.put_bytes(&column);
+    out.0
+}
+
 /// The columns so far, and the values that the next row is coded against.
 #[derive(Default)]
 struct TableWriter<'a> {

@@ -1,48 +1,81 @@
-//! The system's allocator, with large blocks on huge pages.
+//! The system's allocator, with large blocks on huge pages, and an orderly end where it fails.
 //!
-//! Linux often gives those only on request. Without them, faulting in fresh blocks is a third of the
-//! work on incompressible data, and the models' tables keep missing the address-translation cache.
+//! Linux often gives huge pages only on request. Without them, faulting in fresh blocks is a third of
+//! the work on incompressible data, and the models' tables keep missing the address-translation cache.
 
 #![allow(unsafe_code, reason = "an allocator cannot be written without it")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::ptr;
+use std::sync::atomic::{AtomicPtr, Ordering};
 
-use rustix::mm::{Advice, madvise};
+use arc_coding::memory::prefer_huge_pages;
+use rustix::process::{Resource, getrlimit};
 
-const HUGE_PAGE: usize = 2 << 20;
+use crate::signals;
 
-struct HugePages;
+/// Memory that is set aside at the start, and given back for cleaning up when all other is gone.
+static RESERVE: AtomicPtr<u8> = AtomicPtr::new(ptr::null_mut());
+const RESERVE_LAYOUT: Layout = Layout::new::<[u8; 2 << 20]>();
+
+struct Allocator;
 
 #[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
+static ALLOCATOR: Allocator = Allocator;
 
-/// Asks for huge pages for as much of a fresh allocation as they can cover, and passes it on.
-fn advised(start: *mut u8, size: usize) -> *mut u8 {
-    if size >= 2 * HUGE_PAGE && !start.is_null() {
-        let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
-        let len = (size - skipped) / HUGE_PAGE * HUGE_PAGE;
-        // SAFETY: the range lies within the allocation, and this advice changes neither the contents
-        // nor the permissions of memory. A refusal only costs speed.
-        let _ = unsafe { madvise(start.wrapping_add(skipped).cast(), len, Advice::LinuxHugepage) };
+/// Gets ready for a limit on addresses, if there is one.
+pub fn prepare() {
+    if [Resource::As, Resource::Data].into_iter().all(|it| getrlimit(it).current.is_none()) {
+        return;
     }
+    // SAFETY: the layout's size is not zero.
+    RESERVE.store(unsafe { System.alloc(RESERVE_LAYOUT) }, Ordering::SeqCst);
+    // Each thread's own arena would take 64 MiB of addresses.
+    // SAFETY: this only sets a parameter, before there is a second thread.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1)
+    };
+}
+
+/// What `allocate` gives. If that is nothing, Rust would abort and leave temporary files behind, so
+/// the process is ended here instead.
+fn or_end(allocate: impl Fn() -> *mut u8) -> *mut u8 {
+    let start = allocate();
+    if !start.is_null() {
+        return start;
+    }
+    let reserve = RESERVE.swap(ptr::null_mut(), Ordering::SeqCst);
+    if !reserve.is_null() {
+        // SAFETY: it came from `System` with this layout, and the swap made it ours alone.
+        unsafe { System.dealloc(reserve, RESERVE_LAYOUT) };
+    }
+    signals::report_lack_of_memory();
+    // This thread may be in a short step that the cleaning waits for.
+    let start = allocate();
+    if start.is_null() { signals::wait_for_the_end() } else { start }
+}
+
+fn advised(start: *mut u8, layout: Layout) -> *mut u8 {
+    prefer_huge_pages(start, layout.size());
     start
 }
 
 // SAFETY: every method passes its arguments to `System` and returns what that gives.
-unsafe impl GlobalAlloc for HugePages {
+unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are those that `System` needs.
-        advised(unsafe { System.alloc(layout) }, layout.size())
+        advised(or_end(|| unsafe { System.alloc(layout) }), layout)
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        advised(or_end(|| unsafe { System.alloc_zeroed(layout) }), layout)
     }
 
     unsafe fn realloc(&self, start: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as above; `start` came from `System`.
-        unsafe { System.realloc(start, layout, size) }
+        // SAFETY: as above; `start` came from `System`, and stays valid if the call fails.
+        or_end(|| unsafe { System.realloc(start, layout, size) })
     }
 
     unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {

@@ -5,9 +5,14 @@ use std::path::{Path, PathBuf};
 use arc_archiver::{Encryption, Error, ErrorKind, Key};
 use clap::Args;
 
+use crate::console::Console;
 use crate::failure::Failure;
+use crate::passphrase;
 use crate::typed;
 use crate::words::show;
+
+/// Far more than any key file, and an end to `/dev/zero`.
+const MAX_LEN: u64 = 1 << 20;
 
 /// How to open an encrypted archive.
 #[derive(Args)]
@@ -45,13 +50,20 @@ impl KeyArgs {
         let identities: Vec<String> =
             self.identity.iter().map(|file| text_of(file)).collect::<Result<_, _>>()?;
         let key = match &self.passphrase_file {
-            Some(file) => Some(Key::Passphrase(passphrase_in(file)?)),
+            Some(file) => Some(Key::Passphrase(passphrase::words(&line_in(file)?).0)),
             None => (!identities.is_empty()).then(|| Key::Identities(identities.join("\n"))),
         };
-        match open(key) {
+        let line = match open(key) {
             Err(error) if error.kind() == ErrorKind::KeyNeeded => {
-                let passphrase = ask(&format!("Passphrase for {name}: ")).ok_or(error)?;
-                Ok(open(Some(Key::Passphrase(passphrase)))?)
+                passphrase::ask(&format!("Passphrase for {name}: ")).ok_or(error)?
+            }
+            opened => return Ok(opened?),
+        };
+        let (words, garbled) =
+            (passphrase::edited(&passphrase::words(&line).0), passphrase::garbled(&line));
+        match open(Some(Key::Passphrase(words.clone()))) {
+            Err(error) if error.kind() == ErrorKind::WrongKey && garbled != words => {
+                Ok(open(Some(Key::Garbled(garbled)))?)
             }
             opened => Ok(opened?),
         }
@@ -59,9 +71,18 @@ impl KeyArgs {
 }
 
 impl EncryptArgs {
-    pub fn encryption(&self) -> Result<Option<Encryption>, Failure> {
+    pub fn encryption(&self, console: &Console) -> Result<Option<Encryption>, Failure> {
+        let words = |bytes: &[u8]| {
+            let (words, code_page) = passphrase::words(bytes);
+            if let Some(name) = code_page {
+                console.warn(&format_args!(
+                    "the passphrase is not in UTF-8, and is taken to be in {name}"
+                ));
+            }
+            words
+        };
         if let Some(file) = &self.passphrase_file {
-            return Ok(Some(Encryption::Passphrase(passphrase_in(file)?)));
+            return Ok(Some(Encryption::Passphrase(words(&line_in(file)?))));
         }
         if !self.recipient.is_empty() {
             let keys = self
@@ -80,19 +101,13 @@ impl EncryptArgs {
                 "there is no terminal\n  hint: pass --passphrase-file FILE",
             )
         };
-        let passphrase = ask("Passphrase: ").ok_or_else(no_terminal)?;
-        if ask("The same again: ").ok_or_else(no_terminal)? != passphrase {
+        let typed = |prompt| passphrase::ask(prompt).ok_or_else(no_terminal);
+        let first = passphrase::edited(&words(&typed("Passphrase: ")?));
+        if passphrase::edited(&passphrase::words(&typed("The same again: ")?).0) != first {
             return Err(Failure::new("cannot encrypt", "the two passphrases differ"));
         }
-        Ok(Some(Encryption::Passphrase(passphrase)))
+        Ok(Some(Encryption::Passphrase(first)))
     }
-}
-
-/// Like `age` itself, but only where somebody is watching: a script must fail rather than wait.
-fn ask(prompt: &str) -> Option<String> {
-    use std::io::IsTerminal;
-    let watched = std::io::stdin().is_terminal() || std::io::stderr().is_terminal();
-    watched.then(|| rpassword::prompt_password(prompt).ok())?
 }
 
 fn recipients(given: &str) -> Result<Vec<String>, Failure> {
@@ -108,14 +123,13 @@ fn recipients(given: &str) -> Result<Vec<String>, Failure> {
         .collect())
 }
 
-fn passphrase_in(file: &Path) -> Result<String, Failure> {
-    let text = text_of(file)?;
-    Ok(text.strip_suffix("\r\n").or(text.strip_suffix('\n')).unwrap_or(&text).into())
+/// The content of a file, without its last line end.
+fn line_in(file: &Path) -> Result<Vec<u8>, Failure> {
+    let bytes = typed::read(file, MAX_LEN)?;
+    Ok(bytes.strip_suffix(b"\r\n").or(bytes.strip_suffix(b"\n")).unwrap_or(&bytes).into())
 }
 
 fn text_of(file: &Path) -> Result<String, Failure> {
-    /// Far more than any key file, and an end to `/dev/zero`.
-    const MAX_LEN: u64 = 1 << 20;
     String::from_utf8(typed::read(file, MAX_LEN)?).map_err(|_| {
         Failure::new(
             format_args!("cannot read {}", show(file)),

@@ -4,13 +4,16 @@
 mod allocator;
 mod cli;
 mod console;
+mod excludes;
 mod failure;
 mod global;
 mod json;
 mod keys;
+mod passphrase;
 mod plugin;
 mod repeats;
 mod session;
+mod signals;
 mod streams;
 mod typed;
 mod units;
@@ -20,16 +23,17 @@ mod words;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use cli::{Cli, Verb};
 use failure::{Failure, Outcome, Status};
 use session::Session;
 
 fn main() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    allocator::prepare();
     let cli = Cli::parse();
     let console = console::Console::new(&cli.global);
-    handle_signals(&console);
+    signals::handle(&console);
     silence_contained_panics();
     let writes = matches!(cli.verb, Verb::Create(_) | Verb::Add(_));
     let outcome =
@@ -71,33 +75,4 @@ fn run(session: &Session, verb: Verb) -> Outcome {
         Verb::Plugin(args) => plugin::run(session, &args),
         Verb::Generate(args) => verbs::generate::run(Cli::command(), &args),
     }
-}
-
-/// Cleans up and dies of the signal, so that a shell sees what happened. Passing the limit on file
-/// size is not deadly: the write fails instead, like any other on a full disk.
-fn handle_signals(console: &std::sync::Arc<console::Console>) {
-    let wanted =
-        [SIGINT, SIGTERM, SIGHUP, SIGXFSZ].into_iter().filter(|&signal| !is_ignored(signal));
-    let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
-    let console = console.clone();
-    let _ = std::thread::Builder::new().spawn(move || {
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            arc_archiver::abandon();
-            console.clear_progress();
-            let _ = signal_hook::low_level::emulate_default_handler(signal);
-        }
-    });
-}
-
-/// Whether `nohup` has asked that a hang-up be ignored. Only Linux says so without unsafe code.
-fn is_ignored(signal: i32) -> bool {
-    let ignored = || {
-        let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        u64::from_str_radix(
-            status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(),
-            16,
-        )
-        .ok()
-    };
-    signal == SIGHUP && ignored().is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }

@@ -53,8 +53,21 @@ pub fn read(path: &Path, max_len: u64) -> Result<Vec<u8>, Failure> {
         .ok_or_else(|| refuse("it starts as UTF-16 or UTF-32 but does not go on so"))
 }
 
-/// The paths in a list: one a line, or as `find -print0` separates them.
+/// The paths in a list.
 pub fn paths(list: &Path) -> Result<Vec<PathBuf>, Failure> {
+    lines(list, |line| OsStr::from_bytes(line).into())
+}
+
+/// The patterns in a list. A byte that is not UTF-8 is spelled as patterns spell it, `\xNN`.
+pub fn patterns(list: &Path) -> Result<Vec<String>, Failure> {
+    lines(list, |line| {
+        let chunks = line.utf8_chunks();
+        chunks.map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
+    })
+}
+
+/// The items of a list: one a line, or as `find -print0` separates them.
+fn lines<T>(list: &Path, item: impl Fn(&[u8]) -> T) -> Result<Vec<T>, Failure> {
     /// Tens of millions of paths.
     const MAX_LEN: u64 = 4 << 30;
     let bytes = read(list, MAX_LEN)?;
@@ -64,5 +77,5 @@ pub fn paths(list: &Path) -> Result<Vec<PathBuf>, Failure> {
         lines.map(|line| line.strip_suffix(b"\r").filter(|_| separator == b'\n').unwrap_or(line));
     let is_blank =
         |line: &[u8]| if separator == 0 { line.is_empty() } else { line.trim_ascii().is_empty() };
-    Ok(lines.filter(|line| !is_blank(line)).map(|line| OsStr::from_bytes(line).into()).collect())
+    Ok(lines.filter(|line| !is_blank(line)).map(item).collect())
 }

@@ -2,11 +2,13 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-const SECONDS_A_DAY: i64 = 86_400;
-/// The Gregorian calendar repeats after 400 years, which have this many days.
-const DAYS_AN_ERA: i64 = 146_097;
-/// From 1 March of the year 0 to the start of 1970. Years that start in March end with the leap day.
-const DAYS_TO_1970: i64 = 719_468;
+use jiff::Timestamp;
+use jiff::civil::{Date, Time};
+use jiff::tz::Offset;
+
+/// The Gregorian calendar repeats after 400 years. That carries dates beyond those that `jiff` has.
+const YEARS_AN_ERA: i64 = 400;
+const SECONDS_AN_ERA: i64 = 146_097 * 86_400;
 
 /// Three significant digits, in powers of 1000.
 pub fn size(bytes: u64) -> String {
@@ -39,24 +41,10 @@ pub fn duration(time: Duration) -> String {
 
 /// `2024-02-29 13:05:00`, in UTC, for any year.
 pub fn date(seconds: i64) -> String {
-    let (days, clock) =
-        (seconds.div_euclid(SECONDS_A_DAY) + DAYS_TO_1970, seconds.rem_euclid(SECONDS_A_DAY));
-    let (era, day) = (days.div_euclid(DAYS_AN_ERA), days.rem_euclid(DAYS_AN_ERA));
-    let year = (day - day / 1460 + day / 36_524 - day / 146_096) / 365;
-    let day = day - days_before_year(year);
-    let month = (5 * day + 2) / 153;
-    let (day, year) =
-        (day - days_before_month(month) + 1, era * 400 + year + i64::from(month >= 10));
-    let (hour, minute, second) = (clock / 3600, clock / 60 % 60, clock % 60);
-    format!("{year:04}-{:02}-{day:02} {hour:02}:{minute:02}:{second:02}", (month + 2) % 12 + 1)
-}
-
-fn days_before_year(year_of_era: i64) -> i64 {
-    365 * year_of_era + year_of_era / 4 - year_of_era / 100
-}
-
-fn days_before_month(months_since_march: i64) -> i64 {
-    (153 * months_since_march + 2) / 5
+    let within_era = Timestamp::from_second(seconds.rem_euclid(SECONDS_AN_ERA)).unwrap_or_default();
+    let civil = Offset::UTC.to_datetime(within_era);
+    let year = i64::from(civil.year()) + seconds.div_euclid(SECONDS_AN_ERA) * YEARS_AN_ERA;
+    format!("{year:04}-{}", civil.strftime("%m-%d %H:%M:%S"))
 }
 
 /// `512M`, `1.5G`, `300MB`, `2GiB`. A bare letter is a power of 1024, as in xz and zstd.
@@ -106,34 +94,35 @@ pub fn parse_time(text: &str) -> Result<SystemTime, String> {
 }
 
 fn parse_date(text: &str) -> Option<i64> {
-    let fields = |text: &str, separator| {
-        text.split(separator)
-            .map(|it| it.parse::<u16>().ok().map(i64::from))
-            .collect::<Option<Vec<_>>>()
-    };
-    let clock = |text: &str| match fields(text, ':')?[..] {
-        [hour @ ..24, minute @ ..60] => Some(hour * 3600 + minute * 60),
-        [hour @ ..24, minute @ ..60, second @ ..60] => Some(hour * 3600 + minute * 60 + second),
-        _ => None,
-    };
     let (day, time) = text.split_once(['T', ' ']).unwrap_or((text, "0:0"));
     let time = time.trim_end_matches(" UTC").trim_end_matches('Z');
-    let seconds = match time.find(['+', '-']).map(|at| time.split_at(at)) {
-        Some((time, offset)) => {
-            clock(time.trim())?
-                + clock(&offset[1..])? * if offset.starts_with('+') { -1 } else { 1 }
-        }
-        None => clock(time)?,
+    let (time, offset) = time.split_at(time.find(['+', '-']).unwrap_or(time.len()));
+    let offset = match offset.split_at_checked(1) {
+        None => 0,
+        Some(("+", ahead)) => parse_clock(ahead)?,
+        Some((_, behind)) => -parse_clock(behind)?,
     };
-    let [year, month @ 1..=12, day] = fields(day, '-')?[..] else { return None };
-    let march_year = year - i64::from(month <= 2);
-    let days =
-        march_year.div_euclid(400) * DAYS_AN_ERA + days_before_year(march_year.rem_euclid(400));
-    let midnight =
-        (days + days_before_month((month + 9) % 12) + day - 1 - DAYS_TO_1970) * SECONDS_A_DAY;
-    date(midnight)
-        .starts_with(&format!("{year:04}-{month:02}-{day:02}"))
-        .then_some(midnight + seconds)
+    let [year, month, day] = numbers(day, '-')?[..] else { return None };
+    let (era, year) = (i64::from(year) / YEARS_AN_ERA, i64::from(year) % YEARS_AN_ERA);
+    let day = Date::new(year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    let midnight = Offset::UTC.to_timestamp(day.into()).ok()?.as_second() + era * SECONDS_AN_ERA;
+    Some(midnight + parse_clock(time.trim())? - offset)
+}
+
+/// The seconds since midnight at `13:05` or `13:05:00`.
+fn parse_clock(text: &str) -> Option<i64> {
+    let fields: Option<Vec<i8>> =
+        numbers(text, ':')?.into_iter().map(|it| it.try_into().ok()).collect();
+    let time = match fields?[..] {
+        [hour, minute] => Time::new(hour, minute, 0, 0),
+        [hour, minute, second] => Time::new(hour, minute, second, 0),
+        _ => return None,
+    };
+    Some(time.ok()?.duration_since(Time::midnight()).as_secs())
+}
+
+fn numbers(text: &str, separator: char) -> Option<Vec<u16>> {
+    text.split(separator).map(|field| field.parse().ok()).collect()
 }
 
 #[cfg(test)]

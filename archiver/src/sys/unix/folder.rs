@@ -2,13 +2,14 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::OwnedFd;
 use std::path::Path;
 
 use arc_format::Kind;
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
+use super::{files, inspect};
 use crate::stored_path;
 
 const NO_FOLLOW: OFlags = OFlags::NOFOLLOW.union(OFlags::CLOEXEC);
@@ -52,6 +53,12 @@ impl Folder {
             Err(Errno::NOENT) => Ok(None),
             Err(error) => Err(error.into()),
         }
+    }
+
+    /// The names in it, as the file system spells them.
+    pub fn names(&self) -> io::Result<Vec<Box<[u8]>>> {
+        let names = inspect::list(self.open_folder(b".")?.into())?;
+        Ok(names.into_iter().map(|(name, _)| name).collect())
     }
 
     /// Makes a folder with `mode`, less the umask.
@@ -129,9 +136,11 @@ impl Folder {
 
     /// Makes the folder's names survive a power cut, where the file system can.
     pub fn sync(&self) -> io::Result<()> {
-        match self.open_folder(b".").map(|folder| fs::fsync(folder.as_fd())) {
-            Ok(Ok(()) | Err(Errno::INVAL | Errno::NOTSUP)) | Err(_) => Ok(()),
-            Ok(Err(error)) => Err(error.into()),
+        match self.open_folder(b".") {
+            Ok(folder) => files::sync(&folder).map(drop),
+            // A drop box cannot be opened.
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
+            Err(error) => Err(error),
         }
     }
 

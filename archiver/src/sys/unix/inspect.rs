@@ -1,68 +1,37 @@
 //! Reading what the file system knows about an input.
 
-use std::borrow::Cow;
-use std::fs::{File, Metadata};
+use std::fs::{File, Metadata, Permissions};
 use std::io;
-use std::ops::{Deref, Range};
 use std::os::fd::OwnedFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use arc_format::{Attribute, Content, Kind, Time};
-use rustix::fs::{self, Mode, OFlags, SeekFrom};
+use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::{bytes_path, path_bytes, path_of};
+use super::paths::{Reachable, path_bytes};
 
-/// A path that the kernel accepts, however long the original is.
-pub struct Reachable<'a> {
-    path: Cow<'a, Path>,
-    /// The open folder that `path` starts from.
-    _base: Option<OwnedFd>,
-}
-
-impl<'a> Reachable<'a> {
-    /// Bytes in a path that the kernel still takes with a name appended.
-    pub const MAX_LEN: usize = 3072;
-
-    /// Opens the leading folders of a long path a stretch at a time, and names the rest from there.
-    pub fn new(path: &'a Path) -> io::Result<Self> {
-        let (mut rest, mut base) = (path_bytes(path), None::<OwnedFd>);
-        while rest.len() > Self::MAX_LEN {
-            let slash = rest[..Self::MAX_LEN].iter().rposition(|&byte| byte == b'/');
-            let (folder, below) = rest.split_at(slash.ok_or(Errno::NAMETOOLONG)? + 1);
-            let flags = OFlags::DIRECTORY | OFlags::CLOEXEC;
-            base = Some(match &base {
-                Some(base) => fs::openat(base, folder, flags, Mode::empty())?,
-                None => fs::open(folder, flags, Mode::empty())?,
-            });
-            rest = &below[below.iter().take_while(|&&byte| byte == b'/').count()..];
-        }
-        let path =
-            base.as_ref().map_or(path.into(), |base| path_of(base).join(bytes_path(rest)).into());
-        Ok(Self { path, _base: base })
-    }
-}
-
-impl Deref for Reachable<'_> {
-    type Target = Path;
-
-    fn deref(&self) -> &Path {
-        &self.path
-    }
-}
-
-/// Tells files apart whatever their names.
+/// Tells files apart whatever their names, unless several file systems are merged into one mount.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct FileId(u64, u64);
+pub struct FileId {
+    pub device: u64,
+    pub inode: u64,
+}
 
 /// The inode of a file.
+#[derive(Clone)]
 pub struct Status(Metadata);
 
 impl Status {
     /// Of the file at `path`, or of the link there.
     pub fn of_path(path: &Path) -> io::Result<Self> {
-        path.symlink_metadata().map(Self)
+        Reachable::new(path)?.symlink_metadata().map(Self)
+    }
+
+    /// Of what `path` leads to.
+    pub fn of_target(path: &Path) -> io::Result<Self> {
+        Reachable::new(path)?.metadata().map(Self)
     }
 
     pub fn of_file(file: &File) -> io::Result<Self> {
@@ -71,18 +40,21 @@ impl Status {
 
     /// The type, without a file's content or a link's target. A socket has none.
     pub fn kind(&self) -> Option<Kind> {
-        let (kind, device) = (self.0.file_type(), self.0.rdev() as fs::Dev);
+        let device = self.0.rdev() as fs::Dev;
         let (major, minor) = (fs::major(device), fs::minor(device));
-        [
-            (kind.is_file(), Kind::File(Content::default())),
-            (kind.is_dir(), Kind::Directory),
-            (kind.is_symlink(), Kind::Symlink(Box::default())),
-            (kind.is_fifo(), Kind::Fifo),
-            (kind.is_char_device(), Kind::CharDevice(major, minor)),
-            (kind.is_block_device(), Kind::BlockDevice(major, minor)),
-        ]
-        .into_iter()
-        .find_map(|(is, kind)| is.then_some(kind))
+        match FileType::from_raw_mode(self.0.mode() as _) {
+            FileType::RegularFile => Some(Kind::File(Content::default())),
+            FileType::Directory => Some(Kind::Directory),
+            FileType::Symlink => Some(Kind::Symlink(Box::default())),
+            FileType::Fifo => Some(Kind::Fifo),
+            FileType::CharacterDevice => Some(Kind::CharDevice(major, minor)),
+            FileType::BlockDevice => Some(Kind::BlockDevice(major, minor)),
+            FileType::Socket | FileType::Unknown => None,
+        }
+    }
+
+    pub fn file_type(&self) -> Type {
+        Type::of(FileType::from_raw_mode(self.0.mode() as _))
     }
 
     pub fn is_file(&self) -> bool {
@@ -90,7 +62,12 @@ impl Status {
     }
 
     pub fn id(&self) -> FileId {
-        FileId(self.0.dev(), self.0.ino())
+        FileId { device: self.0.dev(), inode: self.0.ino() }
+    }
+
+    /// Whether both are of one file at one time. An inode's number alone may be another file's too.
+    pub fn is_same(&self, other: &Self) -> bool {
+        (self.id(), self.size(), self.ctime()) == (other.id(), other.size(), other.ctime())
     }
 
     pub fn size(&self) -> u64 {
@@ -101,6 +78,10 @@ impl Status {
         (self.0.mode() & 0o7777) as u16
     }
 
+    pub fn permissions(&self) -> Permissions {
+        self.0.permissions()
+    }
+
     pub fn owner(&self) -> (u32, u32) {
         (self.0.uid(), self.0.gid())
     }
@@ -109,6 +90,7 @@ impl Status {
         Time { seconds: self.0.mtime(), nanos: self.0.mtime_nsec().clamp(0, 999_999_999) as u32 }
     }
 
+    /// When the inode last changed, which no program can set back.
     pub fn ctime(&self) -> Time {
         Time { seconds: self.0.ctime(), nanos: self.0.ctime_nsec().clamp(0, 999_999_999) as u32 }
     }
@@ -122,39 +104,96 @@ impl Status {
     }
 }
 
-/// Opens what was a regular file when it was scanned. If a link or a FIFO has taken its place,
-/// this neither follows nor waits.
-pub fn open_input(path: &Path) -> io::Result<File> {
-    let flags = OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
-    Ok(fs::open(&*Reachable::new(path)?, flags, Mode::empty())?.into())
+/// What a walk must know of a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Folder,
+    Link,
+    Other,
+    /// The file system does not say without a look at the inode.
+    Unknown,
 }
 
-pub fn read_link(path: &Path) -> io::Result<Box<[u8]>> {
-    Ok(path_bytes(&path.read_link()?).into())
-}
-
-/// The first stretch within `range` that is not a hole. It is empty, at the end, if there is none.
-pub fn next_data(file: &File, range: Range<u64>) -> Range<u64> {
-    match fs::seek(file, SeekFrom::Data(range.start)) {
-        Ok(start) => {
-            let end = fs::seek(file, SeekFrom::Hole(start)).ok().filter(|&end| end > start);
-            start.clamp(range.start, range.end)
-                ..end.unwrap_or(range.end).clamp(range.start, range.end)
+impl Type {
+    fn of(file_type: FileType) -> Self {
+        match file_type {
+            FileType::Directory => Self::Folder,
+            FileType::Symlink => Self::Link,
+            FileType::Unknown => Self::Unknown,
+            _ => Self::Other,
         }
-        Err(Errno::NXIO) => range.end..range.end,
-        Err(_) => range,
     }
 }
 
-/// The extended attributes of the file or link at `path`, sorted by name.
-pub fn attributes(path: &Path) -> io::Result<Box<[Attribute]>> {
-    let names = match read_sized(|buffer| fs::llistxattr(path, buffer)) {
+/// The names in the folder at `path`.
+pub fn list_folder(path: &Path) -> io::Result<Vec<(Box<[u8]>, Type)>> {
+    let flags = OFlags::DIRECTORY | OFlags::CLOEXEC;
+    list(fs::open(&*Reachable::new(path)?, flags, Mode::empty())?)
+}
+
+/// Not through the standard library, which panics if closing a folder fails.
+pub(super) fn list(folder: OwnedFd) -> io::Result<Vec<(Box<[u8]>, Type)>> {
+    let mut names = Vec::new();
+    for entry in fs::Dir::new(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_bytes();
+        if !matches!(name, b"." | b"..") {
+            names.push((name.into(), Type::of(entry.file_type())));
+        }
+    }
+    Ok(names)
+}
+
+pub fn read_link(path: &Path) -> io::Result<Box<[u8]>> {
+    Ok(path_bytes(&Reachable::new(path)?.read_link()?).into())
+}
+
+/// Whether `path` lies on a file system that is known to give each file a number of its own.
+pub fn has_unique_inodes(path: &Path) -> bool {
+    #[cfg(target_os = "linux")]
+    {
+        /// ext2 to ext4, XFS, Btrfs, ZFS, F2FS and tmpfs.
+        const MAGICS: [u32; 6] =
+            [0xef53, 0x5846_5342, 0x9123_683e, 0x2fc1_2fc1, 0xf2f5_2010, 0x0102_1994];
+        let found = Reachable::new(path).and_then(|path| Ok(fs::statfs(&*path)?));
+        found.is_ok_and(|found| MAGICS.contains(&(found.f_type as u32)))
+    }
+    #[cfg(not(target_os = "linux"))]
+    false
+}
+
+/// Whether `error` says that the file system lacks a feature, rather than that it failed.
+pub fn is_unsupported(error: &io::Error) -> bool {
+    let errno = Errno::from_io_error(error);
+    matches!(errno, Some(Errno::NOTSUP | Errno::NOSYS | Errno::INVAL | Errno::NOLCK))
+}
+
+/// Whether `error` says that a link dangles, or goes round in a circle.
+pub fn leads_nowhere(error: &io::Error) -> bool {
+    matches!(Errno::from_io_error(error), Some(Errno::NOENT | Errno::NOTDIR | Errno::LOOP))
+}
+
+/// The extended attributes of the file at `path`, sorted by name. A link's are its own, unless it is
+/// to be followed.
+pub fn attributes(path: &Path, follow: bool) -> io::Result<Box<[Attribute]>> {
+    let path = &*Reachable::new(path)?;
+    let list = |buffer: &mut [u8]| {
+        if follow { fs::listxattr(path, buffer) } else { fs::llistxattr(path, buffer) }
+    };
+    let names = match read_sized(list) {
         Err(Errno::NOTSUP) => return Ok(Box::default()),
         names => names?,
     };
     let mut attributes = Vec::new();
     for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
-        match read_sized(|buffer| fs::lgetxattr(path, name, buffer)) {
+        let get = |buffer: &mut [u8]| {
+            if follow {
+                fs::getxattr(path, name, buffer)
+            } else {
+                fs::lgetxattr(path, name, buffer)
+            }
+        };
+        match read_sized(get) {
             Ok(value) => attributes.push(Attribute { name: name.into(), value: value.into() }),
             Err(Errno::NODATA) => {}
             Err(error) => return Err(error.into()),

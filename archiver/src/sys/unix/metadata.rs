@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
+use std::path::PathBuf;
 
 use arc_format::{Attribute, Entry, Kind};
 use rustix::fs::{
@@ -10,7 +11,11 @@ use rustix::fs::{
 };
 use rustix::io::Errno;
 
-use super::{Folder, OwnerNames, bytes_path, path_of};
+use super::acl;
+use super::folder::Folder;
+use super::inspect::is_unsupported;
+use super::owners::OwnerNames;
+use super::paths::{bytes_path, path_of};
 use crate::text::escape;
 
 /// The bits that lend a file its owner's rights.
@@ -24,8 +29,27 @@ pub struct MetadataWriter {
     owners: OwnerNames,
 }
 
-/// A piece of metadata that could not be set, and why.
-pub type Lapse = (String, io::Error);
+/// A piece of metadata that could not be set.
+pub struct Lapse {
+    pub what: String,
+    pub error: io::Error,
+    /// The file system failed. Otherwise it does not take such metadata, or not from this user.
+    pub is_fault: bool,
+}
+
+#[derive(Default)]
+struct Lapses(Vec<Lapse>);
+
+impl Lapses {
+    /// Notes a failure, and says whether there was none.
+    fn check(&mut self, what: impl FnOnce() -> String, outcome: Result<(), Errno>) -> bool {
+        let Err(errno) = outcome else { return true };
+        let refusals = [Errno::PERM, Errno::ACCESS, Errno::RANGE, Errno::TOOBIG, Errno::OVERFLOW];
+        let is_fault = !refusals.contains(&errno) && !is_unsupported(&errno.into());
+        self.0.push(Lapse { what: what(), error: errno.into(), is_fault });
+        false
+    }
+}
 
 impl MetadataWriter {
     pub fn new() -> Self {
@@ -45,33 +69,16 @@ impl MetadataWriter {
     /// The order matters. A change of owner erases capabilities and setuid, so it comes first.
     /// Attributes need write permission, which an ACL or the mode may take away, so those follow.
     fn apply_to(&self, target: &Target<'_>, entry: &Entry) -> Vec<Lapse> {
-        let mut lapses = Vec::new();
-        let mut attempt = |what: &dyn Fn() -> String, result: Result<(), Errno>| {
-            result.map_err(|error| lapses.push((what(), error.into()))).is_ok()
-        };
+        let mut lapses = Lapses::default();
         let owned = self.privileged
-            && attempt(&|| "owner".into(), target.set_owner(self.owners.local(&entry.owner)));
-
-        let in_namespace = |namespace: &[u8], it: &Attribute| it.name.starts_with(namespace);
-        let (acls, others): (Vec<_>, Vec<_>) =
-            entry.attributes.iter().partition(|it| in_namespace(b"system.", it));
-        for attribute in others.into_iter().chain(acls) {
-            if self.privileged
-                || OWNERS_NAMESPACES.iter().any(|space| in_namespace(space, attribute))
-            {
-                let what = || format!("attribute {}", escape(&attribute.name));
-                attempt(&what, target.set_attribute(attribute));
-            }
-        }
-
+            && lapses.check(|| "owner".into(), target.set_owner(self.owners.local(&entry.owner)));
+        let mut mode = self.set_attributes(target, entry, &mut lapses);
         if !matches!(entry.kind, Kind::Symlink(_)) {
             // A setuid file must not run as anybody but its stored owner.
-            let mode = if owned || entry.kind == Kind::Directory {
-                entry.mode
-            } else {
-                entry.mode & !SET_ID
-            };
-            attempt(&|| "mode".into(), target.set_mode(Mode::from_raw_mode(mode.into())));
+            if !owned && entry.kind != Kind::Directory {
+                mode &= !SET_ID;
+            }
+            lapses.check(|| "mode".into(), target.set_mode(Mode::from_raw_mode(mode.into())));
         }
         let times = Timestamps {
             last_access: Timespec { tv_sec: 0, tv_nsec: fs::UTIME_OMIT },
@@ -80,8 +87,46 @@ impl MetadataWriter {
                 tv_nsec: entry.mtime.nanos as _,
             },
         };
-        attempt(&|| "time".into(), target.set_times(&times));
-        lapses
+        lapses.check(|| "time".into(), target.set_times(&times));
+        lapses.0
+    }
+
+    /// Gives the mode to set, which is narrower than the entry's where its ACL did not come back.
+    fn set_attributes(&self, target: &Target<'_>, entry: &Entry, lapses: &mut Lapses) -> u16 {
+        /// Beyond this, a file system that reports no space more likely means none in the inode.
+        const INODE_ROOM: usize = 1 << 10;
+        let mut mode = entry.mode;
+        // What the destination has handed down would let people in who were not.
+        let inherited: &[&[u8]] = match entry.kind {
+            Kind::Symlink(_) => &[],
+            Kind::Directory => &[acl::ACCESS, acl::DEFAULT],
+            _ => &[acl::ACCESS],
+        };
+        for name in inherited {
+            if !lapses.check(|| "ACL".into(), target.remove_attribute(name)) {
+                mode &= !acl::GROUP_BITS;
+            }
+        }
+
+        let in_namespace = |namespace: &[u8], it: &Attribute| it.name.starts_with(namespace);
+        let (acls, others): (Vec<_>, Vec<_>) =
+            entry.attributes.iter().partition(|it| in_namespace(b"system.", it));
+        let large = entry.attributes.iter().map(|it| it.value.len()).sum::<usize>() > INODE_ROOM;
+        for attribute in others.into_iter().chain(acls) {
+            let is_owners = OWNERS_NAMESPACES.iter().any(|space| in_namespace(space, attribute));
+            if !self.privileged && !is_owners {
+                continue;
+            }
+            let outcome = match target.set_attribute(attribute) {
+                Err(Errno::NOSPC) if large => Err(Errno::TOOBIG),
+                outcome => outcome,
+            };
+            let is_set = lapses.check(|| format!("attribute {}", escape(&attribute.name)), outcome);
+            if !is_set && *attribute.name == *acl::ACCESS {
+                mode = acl::mode_without(&attribute.value, mode);
+            }
+        }
+        mode
     }
 }
 
@@ -108,12 +153,24 @@ impl Target<'_> {
     fn set_attribute(&self, Attribute { name: key, value }: &Attribute) -> Result<(), Errno> {
         match *self {
             Self::Open(file) => fs::fsetxattr(file, &**key, value, XattrFlags::empty()),
-            Self::Named(folder, name) => fs::lsetxattr(
-                path_of(folder).join(bytes_path(name)),
-                &**key,
-                value,
-                XattrFlags::empty(),
-            ),
+            Self::Named(folder, name) => {
+                fs::lsetxattr(path_in(folder, name), &**key, value, XattrFlags::empty())
+            }
+        }
+    }
+
+    /// Removes an attribute if it is there. Looking first is much the cheaper where it is not.
+    fn remove_attribute(&self, key: &[u8]) -> Result<(), Errno> {
+        let nothing: &mut [u8] = &mut [];
+        let removed = match *self {
+            Self::Open(file) => {
+                fs::fgetxattr(file, key, nothing).and_then(|_| fs::fremovexattr(file, key))
+            }
+            Self::Named(folder, name) => fs::lremovexattr(path_in(folder, name), key),
+        };
+        match removed {
+            Err(errno) if errno == Errno::NODATA || is_unsupported(&errno.into()) => Ok(()),
+            removed => removed,
         }
     }
 
@@ -143,4 +200,8 @@ impl Target<'_> {
             }
         }
     }
+}
+
+fn path_in(folder: BorrowedFd<'_>, name: &[u8]) -> PathBuf {
+    path_of(folder).join(bytes_path(name))
 }

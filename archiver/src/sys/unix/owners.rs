@@ -44,3 +44,8 @@ impl OwnerNames {
         })
     }
 }
+
+/// The user and group that this process makes files as.
+pub fn current_owner() -> (u32, u32) {
+    (rustix::process::geteuid().as_raw(), rustix::process::getegid().as_raw())
+}

@@ -4,16 +4,17 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::time::{Instant, SystemTime};
 
-use arc_archiver::{CreateOptions, Summary, TrialMode};
-use clap::{Args, ValueEnum};
+use arc_archiver::{CreateOptions, Summary};
+use clap::Args;
 
 use super::info::pipeline_table;
+use super::input::InputArgs;
 use crate::failure::{Failure, Outcome, Status};
 use crate::keys::{EncryptArgs, KeyArgs};
 use crate::session::Session;
 use crate::streams::{is_standard_stream, standard_output};
+use crate::units;
 use crate::words::show;
-use crate::{typed, units};
 
 #[derive(Args)]
 pub struct CreateArgs {
@@ -35,6 +36,12 @@ pub struct AddArgs {
     /// Read every file and compare it with the archive, whatever its time says
     #[arg(long)]
     reread: bool,
+    /// Refuse if more than this share (20%) of the files within the PATHs would be removed
+    #[arg(long, value_name = "PERCENT", value_parser = units::parse_percent)]
+    max_removed: Option<f64>,
+    /// Remove what is left out, instead of carrying it over
+    #[arg(long)]
+    drop_excluded: bool,
     #[command(flatten)]
     keys: KeyArgs,
     #[command(flatten)]
@@ -62,70 +69,6 @@ struct WriteArgs {
     no_verify: bool,
 }
 
-/// What goes in, and how it stands trial.
-#[derive(Args)]
-pub struct InputArgs {
-    /// Files and folders
-    #[arg(value_name = "PATH", required_unless_present = "files_from")]
-    paths: Vec<PathBuf>,
-    /// Take relative PATHs from DIR
-    #[arg(short = 'C', long, value_name = "DIR")]
-    directory: Option<PathBuf>,
-    /// Read more PATHs from LIST, one a line; - is standard input
-    #[arg(short = 'T', long, value_name = "LIST")]
-    files_from: Option<PathBuf>,
-    /// Leave out what matches GLOB, at any depth; may be repeated
-    #[arg(long, value_name = "GLOB")]
-    exclude: Vec<String>,
-    /// Leave out what .gitignore files name
-    #[arg(long)]
-    gitignore: bool,
-    /// 0 stores, 1 is fastest, 3 extracts fast, 9 is smallest
-    #[arg(short, long, value_name = "0..9", default_value_t = CreateOptions::default().level)]
-    #[arg(value_parser = clap::value_parser!(u8).range(0..=9), overrides_with_all = ["fast", "best", "level"])]
-    level: u8,
-    /// Level 1
-    #[arg(long, overrides_with = "best")]
-    fast: bool,
-    /// Level 9
-    #[arg(long)]
-    best: bool,
-    /// How much of the data each candidate compresses
-    #[arg(long, value_enum, default_value_t)]
-    trial: Trial,
-    /// Give every file its own block and trial
-    #[arg(long)]
-    no_solid: bool,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Trial {
-    #[default]
-    Sample,
-    Full,
-}
-
-impl InputArgs {
-    pub fn resolve(&self) -> Result<(Vec<PathBuf>, CreateOptions), Failure> {
-        let listed = self.files_from.as_deref().map(typed::paths).transpose()?;
-        let mut options = CreateOptions::default();
-        options.level = match (self.fast, self.best) {
-            (true, _) => 1,
-            (_, true) => 9,
-            _ => self.level,
-        };
-        options.trial = match self.trial {
-            Trial::Sample => TrialMode::Sample,
-            Trial::Full => TrialMode::Full,
-        };
-        options.solid = !self.no_solid;
-        options.directory.clone_from(&self.directory);
-        options.exclude.clone_from(&self.exclude);
-        options.gitignore = self.gitignore;
-        Ok((self.paths.iter().cloned().chain(listed.into_iter().flatten()).collect(), options))
-    }
-}
-
 impl WriteArgs {
     fn resolve(&self) -> Result<(Vec<PathBuf>, CreateOptions), Failure> {
         let (paths, mut options) = self.input.resolve()?;
@@ -147,14 +90,17 @@ pub fn create(session: &Session, args: &CreateArgs) -> Outcome {
     let (paths, mut options) = args.writing.resolve()?;
     options.overwrite = args.force;
     // Nobody should type a passphrase twice only to hear that the archive exists.
-    if to_stdout || args.force || args.archive.symlink_metadata().is_err() {
-        options.encryption = args.encryption.encryption()?;
+    if to_stdout || args.force || !args.archive.exists() {
+        options.encryption = args.encryption.encryption(&session.console)?;
     } else {
         return Err(Failure::exists("create", &args.archive));
     }
     let start = Instant::now();
     let summary = if to_stdout {
-        session.archiver.create_to(&standard_output()?, &paths, &options)
+        let out = standard_output()?;
+        let summary = session.archiver.create_to(&out, &paths, &options);
+        arc_archiver::close(out)?;
+        summary
     } else {
         session.archiver.create(&args.archive, &paths, &options)
     };
@@ -169,6 +115,8 @@ pub fn add(session: &Session, args: &AddArgs) -> Outcome {
     }
     let (paths, mut options) = args.writing.resolve()?;
     options.reread = args.reread;
+    options.max_removed = args.max_removed;
+    options.drop_excluded = args.drop_excluded;
     let mut start = Instant::now();
     let summary = args.keys.unlock(&show(&args.archive), |key| {
         start = Instant::now();

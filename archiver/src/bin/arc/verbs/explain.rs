@@ -6,7 +6,7 @@ use arc_archiver::{BlockTrial, Candidate, Verdict, escape};
 use clap::Args;
 use serde_json::json;
 
-use super::create::InputArgs;
+use super::input::InputArgs;
 use crate::failure::{Outcome, Status};
 use crate::session::Session;
 use crate::{json, units};

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use arc_archiver::{Existing, ExtractOptions};
 use clap::Args;
 
+use crate::excludes::ExcludeArgs;
 use crate::failure::{Outcome, Status};
 use crate::session::{ArchiveArgs, Session};
 use crate::streams::standard_output;
@@ -18,6 +19,8 @@ pub struct ExtractArgs {
     /// Only these files, folders or globs
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
+    #[command(flatten)]
+    excludes: ExcludeArgs,
     /// Extract into DIR, which is made if it is missing
     #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
     directory: PathBuf,
@@ -43,6 +46,7 @@ pub struct CatArgs {
 pub fn extract(session: &Session, args: &ExtractArgs) -> Outcome {
     let mut options = ExtractOptions::default();
     options.paths.clone_from(&args.paths);
+    options.exclude = args.excludes.patterns()?;
     options.strip_components = args.strip_components;
     options.existing = match (args.force, args.skip_existing) {
         (true, _) => Existing::Replace,
@@ -61,6 +65,8 @@ pub fn extract(session: &Session, args: &ExtractArgs) -> Outcome {
 pub fn cat(session: &Session, args: &CatArgs) -> Outcome {
     let archive = session.open(&args.archive)?;
     let status = session.report_damage(&archive);
-    archive.read_file(&args.path, BufWriter::with_capacity(1 << 16, standard_output()?))?;
+    let out = standard_output()?;
+    archive.read_file(&args.path, BufWriter::with_capacity(1 << 16, &out))?;
+    arc_archiver::close(out)?;
     Ok(status)
 }

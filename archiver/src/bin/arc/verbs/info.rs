@@ -94,7 +94,11 @@ fn describe(out: &mut impl Write, info: &Info, totals: &Totals) -> io::Result<()
     writeln!(out, "\n  generation  changed  removed      size  newest change (UTC)")?;
     for it in &info.generations {
         let (size, newest) = (units::size(it.size), it.newest.map_or("-".into(), units::date));
-        let remark = if it.committed { "" } else { "  (not committed)" };
+        let remark = match (it.committed, it.partial) {
+            (false, _) => "  (not committed)",
+            (true, true) => "  (partial)",
+            (true, false) => "",
+        };
         writeln!(
             out,
             "  {:10} {:8} {:8} {size:>9}  {newest}{remark}",
@@ -131,7 +135,7 @@ pub fn pipeline_table(pipelines: &[PipelineUsage], detailed: bool) -> Vec<String
 
 fn object(info: &Info, totals: &Totals) -> serde_json::Value {
     let generations = info.generations.iter().map(|it| {
-        json!({"number": it.number, "changed": it.changed, "removed": it.removed, "size": it.size, "committed": it.committed})
+        json!({"number": it.number, "changed": it.changed, "removed": it.removed, "size": it.size, "committed": it.committed, "partial": it.partial})
     });
     let pipelines = info.pipelines.iter().map(|it| {
         json!({"codec": it.pipeline, "blocks": it.blocks, "original": it.original, "params": it.params, "data": it.data})

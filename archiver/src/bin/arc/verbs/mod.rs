@@ -7,6 +7,7 @@ pub mod explain;
 pub mod extract;
 pub mod generate;
 pub mod info;
+mod input;
 pub mod list;
 pub mod repair;
 pub mod test;

@@ -1,0 +1,8 @@
+//! Appending a generation: only what changed is stored, and nothing is rewritten.
+
+mod append;
+mod changes;
+mod ending;
+mod removals;
+mod reuse;
+mod stamps;

@@ -1,0 +1,9 @@
+//! Checking an archive: against its own checksums, and against the files that it was made of.
+
+mod against;
+mod compare;
+mod content;
+mod test;
+
+pub use compare::Comparison;
+pub use test::TestReport;

@@ -1,0 +1,120 @@
+//! Checking every byte of an archive.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use arc_format::{Entry, RecordKind};
+
+use super::{against, content};
+use crate::container::{Damage, Located, Survey};
+use crate::error::Doing;
+use crate::read::Archive;
+use crate::report::Reporter;
+use crate::{ErrorKind, Report, Result, repair};
+
+/// What [`Archive::test`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[must_use = "the archive may be damaged; look at `report.problems`"]
+pub struct TestReport {
+    /// The entries that are sound, and everything that is not.
+    pub report: Report,
+    /// For a damaged archive with recovery records, whether they can mend it.
+    pub repairable: Option<bool>,
+}
+
+impl Archive {
+    /// Checks every record, and decodes every file of the generation and checks its content.
+    ///
+    /// With `against`, it also compares the entries with the tree in that folder.
+    pub fn test(&self, against: Option<&Path>) -> Result<TestReport> {
+        let reporter = self.reporter();
+        let test = || {
+            self.check_records(&reporter)?;
+            match against {
+                Some(folder) => against::compare(self, folder, &reporter),
+                None => {
+                    content::check(self, &self.tree.entries.iter().collect::<Vec<_>>(), &reporter)
+                }
+            }
+        };
+        test().doing(|| format!("cannot test {}", self.name))?;
+        let report = reporter.finish();
+        let damaged = report.problems.iter().any(|problem| problem.kind() == ErrorKind::Damaged);
+        let repairable = if damaged {
+            repair::can_repair(&self.blocks.records.file, self.blocks.archiver())?
+        } else {
+            None
+        };
+        Ok(TestReport { report, repairable })
+    }
+
+    /// Checks the chain of records, and each payload that checking the files will not read.
+    fn check_records(&self, reporter: &Reporter<'_>) -> Result<()> {
+        let Survey { mut records, mut damage, .. } = Survey::of(&self.blocks.records.file);
+        records.retain(|record| record.offset < self.horizon);
+        records.iter().try_for_each(Located::check_understood)?;
+
+        let used: BTreeSet<u32> =
+            self.tree.entries.iter().flat_map(Entry::extents).map(|extent| extent.block).collect();
+        let read_later = |record: &Located| {
+            let place = self
+                .blocks
+                .catalog
+                .blocks
+                .get(&record.header.number)
+                .map(|(place, _)| place.offset);
+            record.header.kind == RecordKind::DATA
+                && used.contains(&record.header.number)
+                && place == Some(record.offset)
+        };
+        let generations = &self.blocks.catalog.generations;
+        damage.extend(self.check_keys(&records));
+        let mut counts = vec![0; generations.len()];
+        for record in &records {
+            let index =
+                generations.partition_point(|it| it.span.start <= record.offset).saturating_sub(1);
+            counts[index] += u64::from(
+                record.header.kind.is_sealed() && record.header.kind != RecordKind::COMMIT,
+            );
+            if !read_later(record)
+                && let Err(error) =
+                    self.blocks.records.payload(record, generations[index].salt_of(record))
+            {
+                damage.push(Damage::of(record, &error));
+            }
+        }
+        for (generation, count) in generations.iter().zip(counts) {
+            let miscounted = generation.commit().is_some_and(|commit| commit.records != count);
+            if miscounted && !damage.iter().any(|it| generation.span.contains(&it.offset)) {
+                let cause = format_args!(
+                    "generation {} does not have the records that its commit counts",
+                    generation.number
+                );
+                damage.push(Damage::new(generation.span.start, cause));
+            }
+        }
+
+        let known: BTreeSet<&str> =
+            self.blocks.catalog.damage.iter().map(|it| it.error.reason()).collect();
+        damage.retain(|it| it.offset < self.horizon);
+        for Damage { error, .. } in Damage::unless_unread(damage, &self.blocks.records.file) {
+            if !known.contains(error.reason()) {
+                reporter.problem(self.blame(error));
+            }
+        }
+        Ok(())
+    }
+
+    /// Key records are not sealed, so the copy is checked against the one that opened the archive.
+    fn check_keys(&self, records: &[Located]) -> Option<Damage> {
+        let keys = records.iter().filter(|record| record.header.kind == RecordKind::KEY);
+        let keys: Vec<_> =
+            keys.map(|record| self.blocks.records.file.payload(record).ok()).collect();
+        let agree = match &keys[..] {
+            [first, second] => first == second || first.is_none() || second.is_none(),
+            _ => self.blocks.records.key.is_none() || self.blocks.catalog.cut_off.is_some(),
+        };
+        (!agree).then(|| Damage::new(0, "it does not have two equal copies of its key"))
+    }
+}

@@ -1,0 +1,104 @@
+//! Cutting files where their content says, so that a repeat is cut alike wherever it stands.
+//!
+//! A place is a candidate if a hash of the 64 bytes before it is small, and a cut if no other
+//! candidate lies shortly before it. That depends on nearby bytes alone, not on earlier cuts, so
+//! the stretches of one file can be cut on different threads.
+
+pub type Digest = [u8; 32];
+
+/// How a file is cut.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chunking {
+    /// Not at all.
+    Whole,
+    /// At every multiple of this length.
+    Fixed(usize),
+    ByContent(Grain),
+}
+
+/// Candidates are 2^`bits` bytes apart on average, and chunks about 1.6 times as long.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Grain {
+    bits: u32,
+}
+
+impl Grain {
+    /// For general data. Smaller chunks find more repeats and cost more extents.
+    pub const FINE: Self = Self { bits: 15 };
+    /// For a specialist's data, where each repeat that is taken out ends a block.
+    pub const COARSE: Self = Self { bits: 18 };
+
+    /// Where no cut comes for this long, one is made.
+    pub const fn max_len(self) -> usize {
+        8 << self.bits
+    }
+
+    const fn min_len(self) -> usize {
+        1 << (self.bits - 1)
+    }
+
+    /// The bytes before a place that decide whether it is a cut.
+    pub const fn reach(self) -> usize {
+        self.min_len() + u64::BITS as usize
+    }
+
+    /// The cuts in `data` after `from`. The bytes before that are only looked back at.
+    pub fn cuts(self, data: &[u8], from: usize) -> Vec<usize> {
+        let threshold = u64::MAX >> self.bits;
+        let (mut cuts, mut hash) = (Vec::new(), 0u64);
+        let (mut candidate, mut candidate_hash) = (0, u64::MAX);
+        for (index, &byte) in data.iter().enumerate() {
+            hash = (hash << 1).wrapping_add(GEAR[usize::from(byte)]);
+            // A phrase that is on every line would else leave no room for any cut.
+            if hash < threshold && hash != candidate_hash {
+                let place = index + 1;
+                if place - candidate >= self.min_len() && place > from {
+                    cuts.push(place);
+                }
+                (candidate, candidate_hash) = (place, hash);
+            }
+        }
+        cuts
+    }
+
+    /// All the chunks of `data`.
+    pub fn chunks(self, data: &[u8]) -> impl Iterator<Item = &[u8]> {
+        let mut start = 0;
+        let ends = self.cuts(data, 0).into_iter().chain([data.len()]);
+        ends.flat_map(move |end| {
+            data[std::mem::replace(&mut start, end)..end].chunks(self.max_len())
+        })
+    }
+}
+
+/// A random word for each byte, from SplitMix64.
+pub static GEAR: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut index = 0;
+    while index < table.len() {
+        let mut word = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        table[index] = word ^ (word >> 31);
+        index += 1;
+    }
+    table
+};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stretch_is_cut_as_the_whole_is() {
+        let mut data = vec![0; 4 << 20];
+        fastrand::Rng::with_seed(1).fill(&mut data);
+        let (grain, whole) = (Grain::FINE, Grain::FINE.cuts(&data, 0));
+        assert!((50..110).contains(&whole.len()), "{}", whole.len());
+        for start in (100_000..4_000_000).step_by(777_777) {
+            let cuts = grain.cuts(&data[start - grain.reach()..], grain.reach());
+            let cuts = cuts.into_iter().map(|cut| cut + start - grain.reach());
+            assert!(cuts.eq(whole.iter().copied().filter(|&cut| cut > start)));
+        }
+    }
+}

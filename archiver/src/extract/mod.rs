@@ -1,0 +1,11 @@
+//! Extraction. Every change that it makes to the disk is made in [`restore`].
+
+mod extraction;
+mod files;
+mod options;
+mod restore;
+mod rivals;
+mod tally;
+mod targets;
+
+pub use options::{Existing, ExtractOptions};

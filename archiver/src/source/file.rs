@@ -1,0 +1,34 @@
+//! The bytes of a file that is to be stored.
+
+use std::io;
+use std::ops::Range;
+
+use super::item::Item;
+
+/// An open file of a [`Source`](crate::Source). Several threads read it at once.
+pub trait SourceFile: Send + Sync {
+    /// Fills `buffer` from `offset` on, and gives the bytes read: fewer only where the file ends.
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize>;
+
+    /// The first stretch within `range` that is not a hole. It is empty, at the end of `range`, if
+    /// there is none. Only [sparse](crate::SourceEntry::sparse) files are asked.
+    fn next_data(&self, range: Range<u64>) -> Range<u64> {
+        range
+    }
+
+    /// Its first `len` bytes are about to be read, after those of some other files.
+    fn prefetch(&self, _len: u64) {}
+
+    /// Its present size, if it has changed since it was listed.
+    fn changed_size(&self) -> io::Result<Option<u64>> {
+        Ok(None)
+    }
+}
+
+/// Opens the files of a listing.
+pub trait Opener: Sync {
+    fn open(&self, item: &Item) -> io::Result<Box<dyn SourceFile + '_>>;
+
+    /// What messages call it.
+    fn name(&self, item: &Item) -> String;
+}

@@ -1,0 +1,191 @@
+//! Entries that the caller supplies.
+
+use std::collections::HashMap;
+use std::io;
+use std::sync::Arc;
+
+use arc_format::{Attribute, Kind, Owner, Time};
+
+use super::file::{Opener, SourceFile};
+use super::item::{Item, Listing, Scope, Traits, link_group};
+use crate::kind::EntryKind;
+use crate::pattern::Excludes;
+use crate::text::escape;
+use crate::{Error, Result, stored_path, tables};
+
+/// Entries and their bytes, from anywhere: a database, another archive, memory.
+///
+/// ```
+/// use std::io::{self, Read};
+/// use arc_archiver::{EntryKind, Source, SourceEntry, SourceFile};
+///
+/// struct Greeting;
+///
+/// impl Source for Greeting {
+///     fn entries(&self, each: &mut dyn FnMut(SourceEntry<'_>)) -> io::Result<()> {
+///         let mut entry = SourceEntry::new(b"hello.txt", EntryKind::File);
+///         entry.size = Some(5);
+///         each(entry);
+///         Ok(())
+///     }
+///
+///     fn open(&self, _path: &[u8]) -> io::Result<Box<dyn SourceFile + '_>> {
+///         Ok(Box::new(Greeting))
+///     }
+/// }
+///
+/// impl SourceFile for Greeting {
+///     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+///         b"hello".get(offset as usize..).unwrap_or_default().read(buffer)
+///     }
+/// }
+/// ```
+pub trait Source: Sync {
+    /// Gives every entry to `each`, in any order. Of two with one path, the later counts.
+    fn entries(&self, each: &mut dyn FnMut(SourceEntry<'_>)) -> io::Result<()>;
+
+    /// Opens the file that was given as `path`. Files are opened in any order, on any thread, and
+    /// more than once unless they have no size.
+    fn open(&self, path: &[u8]) -> io::Result<Box<dyn SourceFile + '_>>;
+}
+
+/// One entry of a [`Source`]. Start from [`new`](Self::new) and set fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SourceEntry<'a> {
+    /// Names joined by `/`. One that is empty, `.` or `..` is refused.
+    pub path: &'a [u8],
+    /// The type.
+    pub kind: EntryKind<'a>,
+    /// A file's length. One without is read once, from its start to its end.
+    pub size: Option<u64>,
+    /// The file may have holes.
+    pub sparse: bool,
+    /// The Unix permissions, with the setuid, setgid and sticky bits.
+    pub mode: u32,
+    /// The owner's number, and its name, which may be empty.
+    pub user: (u32, &'a [u8]),
+    /// The group's number, and its name, which may be empty.
+    pub group: (u32, &'a [u8]),
+    /// The time of the last change: seconds since 1970 in UTC, and nanoseconds after those.
+    pub mtime: (i64, u32),
+    /// The names and values of its extended attributes.
+    pub attributes: Vec<(&'a [u8], &'a [u8])>,
+    /// A number that the hard-linked names of one file share.
+    pub link_group: Option<u64>,
+    /// A number that differs whenever the file's content does. Without one, `add` reads the file.
+    pub version: Option<u64>,
+}
+
+impl<'a> SourceEntry<'a> {
+    /// An entry of root's from 1970, which everybody may read.
+    pub fn new(path: &'a [u8], kind: EntryKind<'a>) -> Self {
+        Self {
+            path,
+            kind,
+            size: None,
+            sparse: false,
+            mode: if kind == EntryKind::Directory { 0o755 } else { 0o644 },
+            user: (0, b""),
+            group: (0, b""),
+            mtime: (0, 0),
+            attributes: Vec::new(),
+            link_group: None,
+            version: None,
+        }
+    }
+
+    fn item(&self, fixed_time: Option<Time>) -> Result<Item> {
+        const NANOS: u32 = 1_000_000_000;
+        let target = if let EntryKind::Symlink(target) = self.kind { target } else { b"" };
+        let names = self.attributes.iter().map(|&(name, _)| name);
+        if names.chain([self.path, target, self.user.1, self.group.1]).any(|it| it.contains(&0)) {
+            return Err(Error::invalid("one of its names holds a zero byte"));
+        }
+        if self.mode > 0o7777 || self.mtime.1 >= NANOS {
+            return Err(Error::invalid("its mode or its time is out of range"));
+        }
+        stored_path::check(self.path)?;
+
+        let attribute =
+            |&(name, value): &(&[u8], &[u8])| Attribute { name: name.into(), value: value.into() };
+        let mut attributes: Box<[_]> = self.attributes.iter().map(attribute).collect();
+        attributes.sort();
+        let ((uid, user), (gid, group)) = (self.user, self.group);
+        let is_file = self.kind == EntryKind::File;
+        let traits = Traits {
+            kind: self.kind.stored(),
+            mode: self.mode as u16,
+            owner: Arc::new(Owner { uid, gid, user: user.into(), group: group.into() }),
+            attributes,
+            fixed_time,
+            linked: self.link_group.is_some(),
+            sparse: self.sparse,
+            is_stream: is_file && self.size.is_none(),
+            versioned: self.version.is_some(),
+            ..Traits::default()
+        };
+        let item = Item {
+            size: self.size.filter(|_| is_file).unwrap_or(0),
+            mtime: Time { seconds: self.mtime.0, nanos: self.mtime.1 },
+            version: self.version.unwrap_or(0),
+            inode: self.link_group.unwrap_or(0),
+            ..Item::new(self.path.into(), Arc::new(traits))
+        };
+        tables::check_fits(&item.entry_at(item.path.clone()))?;
+        Ok(item)
+    }
+}
+
+/// A caller's source, as the stages take it.
+pub struct Foreign<'a>(pub &'a dyn Source);
+
+impl Foreign<'_> {
+    /// Entries that no archive can hold go to `refuse`.
+    pub fn list(
+        &self,
+        excludes: &Excludes,
+        fixed_time: Option<Time>,
+        refuse: impl Fn(Error),
+    ) -> Result<Listing> {
+        let mut listing = Listing::default();
+        listing.scopes.push(Scope { path: Vec::new(), origin: Vec::new() });
+        self.0.entries(&mut |entry| match entry.item(fixed_time) {
+            _ if excludes.covers(entry.path) => listing.excluded.push(entry.path.into()),
+            Ok(mut item) => {
+                if let Some(last) = listing.items.last().filter(|it| it.traits == item.traits) {
+                    item.traits = last.traits.clone();
+                }
+                listing.items.push(item);
+            }
+            Err(error) => {
+                let what = format!("cannot store {}", escape(entry.path));
+                refuse(error.doing(what).about(entry.path));
+                listing.unreadable.push(entry.path.into());
+            }
+        })?;
+
+        listing.items.reverse();
+        listing.items.sort_by(|a, b| stored_path::compare(&a.path, &b.path));
+        listing.items.dedup_by(|a, b| a.path == b.path);
+        listing.check_nothing_is_below_a_file()?;
+        let mut groups = HashMap::new();
+        for item in &mut listing.items {
+            if item.traits.linked && item.traits.kind != Kind::Directory {
+                let group = *groups.entry(item.inode).or_insert_with(|| link_group(&item.path));
+                item.set_link_group(group);
+            }
+        }
+        Ok(listing)
+    }
+}
+
+impl Opener for Foreign<'_> {
+    fn open(&self, item: &Item) -> io::Result<Box<dyn SourceFile + '_>> {
+        self.0.open(&item.path)
+    }
+
+    fn name(&self, item: &Item) -> String {
+        escape(&item.path)
+    }
+}

@@ -1,0 +1,133 @@
+//! Opening, reading and writing files, and hearing of the errors that come late.
+
+use std::fs::{File, TryLockError};
+use std::io;
+use std::num::NonZeroU64;
+use std::ops::Range;
+use std::os::fd::{AsFd, IntoRawFd};
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::path::Path;
+
+use rustix::fs::{self, Mode, OFlags, SeekFrom};
+use rustix::io::Errno;
+
+use super::inspect::is_unsupported;
+use super::paths::Reachable;
+
+/// Opens what was a regular file when it was scanned. If a FIFO has taken its place, this does not
+/// wait, and unless asked to it does not `follow` a link.
+pub fn open_input(path: &Path, follow: bool) -> io::Result<File> {
+    let mut flags = OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+    flags.set(OFlags::NOFOLLOW, !follow);
+    Ok(fs::open(&*Reachable::new(path)?, flags, Mode::empty())?.into())
+}
+
+pub fn standard_input() -> io::Result<File> {
+    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+/// Creates a file that must not exist: a `private` one, or with what the umask gives.
+pub fn create_new(path: &Path, private: bool) -> io::Result<File> {
+    let mode = if private { 0o600 } else { 0o666 };
+    File::options().read(true).write(true).create_new(true).mode(mode).open(path)
+}
+
+/// Fills as much of `buffer` as the file holds from `offset`, and says how much that was.
+pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    read_within(file, buffer, offset, u64::MAX)
+}
+
+/// [`read_at`] for a file that is said to have `size` bytes. A read that asked for more and stops
+/// just there has found the end, which saves the call that would confirm it.
+pub fn read_within(file: &File, buffer: &mut [u8], offset: u64, size: u64) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match file.read_at(&mut buffer[filled..], offset + filled as u64) {
+            Ok(0) => break,
+            Ok(len) => filled += len,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Err(error) => return Err(error),
+        }
+        if offset + filled as u64 == size {
+            break;
+        }
+    }
+    Ok(filled)
+}
+
+pub fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    file.write_all_at(bytes, offset)
+}
+
+/// The first stretch within `range` that is not a hole. It is empty, at the end, if there is none.
+pub fn next_data(file: &File, range: Range<u64>) -> Range<u64> {
+    match fs::seek(file, SeekFrom::Data(range.start)) {
+        Ok(start) => {
+            let end = fs::seek(file, SeekFrom::Hole(start)).ok().filter(|&end| end > start);
+            start.clamp(range.start, range.end)
+                ..end.unwrap_or(range.end).clamp(range.start, range.end)
+        }
+        Err(Errno::NXIO) => range.end..range.end,
+        Err(_) => range,
+    }
+}
+
+/// Asks the system to start fetching the first `len` bytes, without waiting for them.
+pub fn prefetch(file: &File, len: u64) {
+    #[cfg(target_os = "linux")]
+    let _ = fs::fadvise(file, 0, NonZeroU64::new(len), fs::Advice::WillNeed);
+}
+
+/// Asks the system to start putting a freshly written range on disk, without waiting for it.
+pub fn start_writeback(file: &File, range: Range<u64>) {
+    // Linux cannot drop dirty pages, and starts writing them instead.
+    #[cfg(target_os = "linux")]
+    let _ = fs::fadvise(
+        file,
+        range.start,
+        NonZeroU64::new(range.end - range.start),
+        fs::Advice::DontNeed,
+    );
+}
+
+/// Puts what was written on disk, and says whether the file system can. Where it cannot, an error
+/// may still be waiting for the file to be closed, and is fetched by closing a copy of the handle.
+pub fn sync(file: &File) -> io::Result<bool> {
+    match file.sync_all() {
+        Ok(()) => Ok(true),
+        Err(error) if is_unsupported(&error) => close(file.try_clone()?).map(|()| false),
+        Err(error) => Err(error),
+    }
+}
+
+/// Closes a file that was written. Network file systems and quotas report errors only here, and
+/// dropping the file would lose them.
+#[expect(unsafe_code, reason = "the standard library has no checked close")]
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is ours, and is not used again whatever the outcome.
+    Ok(unsafe { rustix::io::try_close(file.into_raw_fd()) }?)
+}
+
+/// Whether [`lock`] got what it asked for.
+pub enum Locked {
+    Yes,
+    /// The file system has no locks, and said so with this.
+    Unsupported(io::Error),
+}
+
+/// Locks the file against other writers. If one has the lock, calls `waiting` and waits.
+pub fn lock(file: &File, waiting: impl FnOnce()) -> io::Result<Locked> {
+    let locked = match file.try_lock() {
+        Ok(()) => Ok(()),
+        Err(TryLockError::Error(error)) => Err(error),
+        Err(TryLockError::WouldBlock) => {
+            waiting();
+            file.lock()
+        }
+    };
+    match locked {
+        Ok(()) => Ok(Locked::Yes),
+        Err(error) if is_unsupported(&error) => Ok(Locked::Unsupported(error)),
+        Err(error) => Err(error),
+    }
+}
