@@ -1,14 +1,21 @@
 //! The hash chains of an encoder, with each position's rank in its chain.
 
+use std::hint::select_unpredictable;
+
 use super::settings::{Hash, Settings};
 use crate::syntax::bits::word_at;
-use crate::syntax::token::WINDOW;
+use crate::syntax::token::{WINDOW, common_len};
 
 /// The positions that are remembered: the window, and those indexed ahead of a search.
 const RING_LEN: usize = 2 * WINDOW;
 
 /// The link of a position that has nothing before it in the window.
 const NO_LINK: u16 = u16::MAX;
+
+/// The longest pattern that gets special treatment: a pixel of four samples of 16 bits.
+pub(super) const MAX_PERIOD: usize = 8;
+/// Positions are added in groups of this many, which the length of any pixel divides.
+const GROUP_LEN: usize = 24;
 
 const GOLDEN_RATIO: u32 = 0x9e37_79b1;
 const SNAPPY_FACTOR: u32 = 0x1e35_a7bd;
@@ -130,17 +137,58 @@ impl Index {
 
     #[inline(always)]
     fn add(&mut self, end: usize, content: &[u8], hash: impl Fn(u32) -> u32) {
-        let (heads, links, ranks) = (&mut *self.heads, &mut *self.links, &mut *self.ranks);
-        for at in self.cursor..end {
-            let stamp = self.base.wrapping_add(at as u32);
-            let head = &mut heads[hash(word_at(content, at) as u32) as usize % heads.len()];
-            let link = stamp - std::mem::replace(head, stamp);
-            let rank = ranks[at.wrapping_sub(link as usize) % RING_LEN].wrapping_add(1);
-            let linked = link as usize <= WINDOW;
-            links[at % RING_LEN] = std::hint::select_unpredictable(linked, link as u16, NO_LINK);
-            ranks[at % RING_LEN] = std::hint::select_unpredictable(linked, rank, 0);
+        let slot = |at| hash(word_at(content, at) as u32) as usize % (1 << Settings::MAX_HASH_BITS);
+        while self.cursor < end {
+            let (start, stop) = (self.cursor, end.min(self.cursor + GROUP_LEN));
+            let (heads, links, ranks) = (&mut *self.heads, &mut *self.links, &mut *self.ranks);
+            for at in start..stop {
+                let stamp = self.base.wrapping_add(at as u32);
+                let link = stamp - std::mem::replace(&mut heads[slot(at)], stamp);
+                let rank = ranks[at.wrapping_sub(link as usize) % RING_LEN].wrapping_add(1);
+                let linked = link as usize <= WINDOW;
+                links[at % RING_LEN] = select_unpredictable(linked, link as u16, NO_LINK);
+                ranks[at % RING_LEN] = select_unpredictable(linked, rank, 0);
+            }
+            self.cursor = stop;
+            let period = self.link(stop - 1);
+            if period <= MAX_PERIOD
+                && stop + GROUP_LEN <= end
+                && self.add_pattern(period, end, content)
+            {
+                for at in self.cursor - period..self.cursor {
+                    self.heads[slot(at)] = self.base.wrapping_add(at as u32);
+                }
+            }
         }
-        self.cursor = self.cursor.max(end);
+    }
+
+    /// Adds positions in bulk, apart from their heads, if a pattern of this `period` goes on after a
+    /// group. Flat parts of pictures are such, and each position would wait for the one before.
+    fn add_pattern(&mut self, period: usize, end: usize, content: &[u8]) -> bool {
+        /// The hashed bytes after the first.
+        const TAIL_LEN: usize = 3;
+        let start = self.cursor;
+        let ahead = &content[start..content.len().min(end + TAIL_LEN)];
+        let len = common_len(ahead, &content[start - period..]).saturating_sub(TAIL_LEN);
+        let len = len.min(RING_LEN - start % RING_LEN) / GROUP_LEN * GROUP_LEN;
+        // The chains must have taken up the pattern: no two of its positions may share one.
+        let is_regular = |at| self.link(at) == period;
+        if len == 0
+            || !GROUP_LEN.is_multiple_of(period)
+            || !(start - GROUP_LEN..start).all(is_regular)
+        {
+            return false;
+        }
+        let mut ranks: [u32; GROUP_LEN] =
+            std::array::from_fn(|at| self.rank(start - GROUP_LEN + at));
+        let step = (GROUP_LEN / period) as u32;
+        self.links[start % RING_LEN..][..len].fill(period as u16);
+        for group in self.ranks[start % RING_LEN..][..len].as_chunks_mut().0 {
+            ranks = ranks.map(|rank| rank.wrapping_add(step));
+            *group = ranks;
+        }
+        self.cursor += len;
+        true
     }
 
     fn add_triples(&mut self, end: usize, content: &[u8]) {

@@ -3,9 +3,11 @@
 pub(crate) mod encoders;
 mod index;
 mod predictor;
-mod search;
+pub(crate) mod sample;
+pub(crate) mod search;
 mod settings;
 pub(crate) mod tuner;
+mod walk;
 
 pub use index::Index;
 pub use predictor::Predictor;

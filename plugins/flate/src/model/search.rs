@@ -1,18 +1,25 @@
 //! Finds the matches that an encoder would find, with far fewer comparisons.
-//!
-//! An encoder walks the chain of a position's first bytes, and gives up after a number of links.
-//! But a match of some length is also in the chain of each position inside it, so the search here
-//! moves to the shortest of those. Ranks tell whether the encoder would have got as far.
 
 use super::index::Index;
 use super::settings::Settings;
-use crate::syntax::token::{MAX_MATCH, MIN_MATCH, Token, common_len};
+use super::walk::Walk;
+use crate::syntax::token::{MAX_MATCH, MIN_MATCH, Token};
 
 /// Positions are indexed this far ahead of need, which is faster than one by one.
 const BATCH_LEN: usize = 1024;
 
 /// What ends a walk in place of the next length that is wanted.
 pub const DONE: usize = usize::MAX;
+
+/// What a walk looks for.
+#[derive(Clone, Copy)]
+pub struct Query {
+    pub wanted: usize,
+    pub depth: usize,
+    /// A match may be left out if the next is shorter than this, and is the same one drawn out
+    /// backwards, so that its source ends at the same byte.
+    pub leap_below: usize,
+}
 
 /// The chains of one encoder over one content.
 pub struct Searcher<'a> {
@@ -27,24 +34,18 @@ impl Searcher<'_> {
     #[inline]
     pub fn best(&mut self, at: usize, wanted: usize, depth: usize) -> Option<Token> {
         let (mut best, enough) = (None, self.settings.enough);
-        self.walk(at, wanted, depth, |found| {
+        self.walk(at, Query { wanted, depth, leap_below: enough }, |found| {
             best = Some(found);
             if found.len() < enough { found.len() + 1 } else { DONE }
         });
         best
     }
 
-    /// Calls `visit` with each match at `at` that has `wanted` bytes, the nearest first. It answers
-    /// with the length that is wanted next, which may not be less.
+    /// Calls `visit` with each match at `at` that has the wanted length, the nearest first. It
+    /// answers with the length that is wanted next, which may not be less.
     #[inline]
-    pub fn walk(
-        &mut self,
-        at: usize,
-        mut wanted: usize,
-        depth: usize,
-        mut visit: impl FnMut(Token) -> usize,
-    ) {
-        let content = self.content;
+    pub fn walk(&mut self, at: usize, query: Query, mut visit: impl FnMut(Token) -> usize) {
+        let (content, Query { mut wanted, depth, leap_below }) = (self.content, query);
         let ahead = &content[at..content.len().min(at + MAX_MATCH)];
         if wanted > ahead.len() {
             return;
@@ -57,53 +58,18 @@ impl Searcher<'_> {
                 wanted = visit(Token::copy(MIN_MATCH, distance));
             }
         }
-
-        let too_deep = |from| index.rank(at).wrapping_sub(index.rank(from)) as usize > depth;
-        let width = settings.hash.width();
-        // The chain that is followed is that of `at + offset`. All up to `passed` is dealt with.
-        let (mut offset, mut distance, mut passed) = (0, index.link(at), 0);
-        let mut surveyed = if settings.indexes_all() { 1 } else { MAX_MATCH };
-        let mut steps = 0;
-        while wanted <= ahead.len() {
-            let (before, mut least) = (offset, index.rank(at + offset));
-            while surveyed + width <= wanted {
-                let rank = index.rank(at + surveyed);
-                (offset, least) = if rank < least { (surveyed, rank) } else { (offset, least) };
-                surveyed += 1;
-            }
-            if offset != before {
-                distance = index.link(at + offset);
-            }
-            let ending = &ahead[wanted - 2..wanted];
-            let len = loop {
-                if distance > reach {
-                    return;
-                }
-                let from = at - distance;
-                if distance > passed && &content[from + wanted - 2..from + wanted] == ending {
-                    let len = common_len(ahead, &content[from..]);
-                    if len >= wanted {
-                        break len;
-                    }
-                }
-                distance += index.link(from + offset);
-                steps += 1;
-                if steps >= depth {
-                    if offset != 0 {
-                        // The detour has grown longer than the encoder's own way can be.
-                        (offset, distance, surveyed) = (0, index.link(at), MAX_MATCH);
-                    } else if too_deep(from) {
-                        return;
-                    }
-                }
-            };
-            if too_deep(at - distance) {
-                return;
-            }
-            wanted = visit(Token::copy(len, distance));
-            passed = distance;
-            distance += index.link(at - distance + offset);
+        let mut walk =
+            Walk { index, content, ahead, at, reach, depth, wanted, passed: 0, steps: 0 };
+        let mut distance = index.link(at);
+        if !settings.indexes_all() {
+            return walk.follow(distance, MAX_MATCH, 0, visit);
         }
+        let (width, mut surveyed) = (settings.hash.width(), 1);
+        if let Some(pattern) = walk.pattern().filter(|_| distance <= reach) {
+            distance = walk.cross(distance, pattern, leap_below, &mut visit);
+            surveyed = pattern.len + 1 - width;
+        }
+        walk.follow(distance, surveyed, width, visit);
     }
 
     /// Indexes what a search at `at` needs.
@@ -133,6 +99,7 @@ impl Searcher<'_> {
 mod tests {
     use super::super::encoders::{self, OPTIMAL};
     use super::*;
+    use crate::syntax::token::common_len;
 
     /// Patches of short patterns, as in a screenshot, and copies of earlier bytes.
     fn sample(rng: &mut fastrand::Rng, len: usize) -> Vec<u8> {
@@ -177,10 +144,14 @@ mod tests {
             while at < content.len() {
                 let wanted = MIN_MATCH + (rng.usize(..MAX_MATCH) >> rng.u8(..16));
                 let mut records = Vec::new();
-                searcher.walk(at, wanted, settings.depth, |found| {
-                    records.push(found);
-                    found.len() + 1
-                });
+                searcher.walk(
+                    at,
+                    Query { wanted, depth: settings.depth, leap_below: 0 },
+                    |found| {
+                        records.push(found);
+                        found.len() + 1
+                    },
+                );
                 searcher.prepare(at);
                 assert_eq!(records, plain_records(&searcher, at, wanted), "{settings:?}");
                 let best = records.iter().find(|it| it.len() >= settings.enough).or(records.last());

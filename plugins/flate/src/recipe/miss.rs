@@ -6,6 +6,7 @@ use arc_plugin_api::{Error, Result};
 
 use super::coder::{Coder, Topic, width};
 use crate::model::Predictor;
+use crate::model::search::{DONE, Query};
 use crate::syntax::token::{MAX_MATCH, MIN_MATCH, Token, WINDOW, common_len};
 
 /// The links of the chain that are followed for candidates.
@@ -52,7 +53,7 @@ pub fn code_source(
 ) -> Result<Token> {
     let (at, content) = (predictor.at(), predictor.searcher.content);
     let (mut number, mut longest, mut chosen) = (0, 0, None);
-    predictor.searcher.walk(at, shortest, DEPTH, |found| {
+    predictor.searcher.walk(at, Query { wanted: shortest, depth: DEPTH, leap_below: 0 }, |found| {
         let (len, distance) = (found.len(), found.value());
         let record = len.cmp(&longest) as usize & 3;
         let against = match predicted.is_literal() {
@@ -69,7 +70,7 @@ pub fn code_source(
         ];
         if coder.mixed_flag(Topic::Candidate, contexts, distance == token.value()) {
             chosen = Some(distance);
-            return usize::MAX;
+            return DONE;
         }
         (number, longest) = (number + 1, longest.max(len));
         if number < NEAREST { shortest } else { longest + 1 }

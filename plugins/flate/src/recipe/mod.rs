@@ -136,6 +136,9 @@ impl<C: BitCoder> Recipe<C> {
                 return Err(Error::corrupt("a part of a block is empty"));
             }
         }
+        if predictor.rest().len() == left {
+            self.tokens.flush();
+        }
         if segment.opens {
             let context =
                 [predictor.rest().is_empty().into(), self.previous.0, tokens.is_empty().into()];

@@ -11,8 +11,9 @@ use super::coder::{Coder, Topic, width};
 use super::miss;
 use super::prices::Prices;
 use crate::model::Predictor;
+use crate::model::search::{DONE, Query};
 use crate::syntax::header::Coding;
-use crate::syntax::token::{MAX_MATCH, MIN_MATCH, Token, common_len};
+use crate::syntax::token::{Coded, MAX_MATCH, MIN_MATCH, Token, common_len, common_suffix_len};
 
 /// The lengths that are asked about one by one.
 const MAX_CUTS: usize = 8;
@@ -23,7 +24,8 @@ const BYTE_PRICE: i32 = 2;
 /// A repeat is followed this far at most.
 const MAX_REPEAT_LEN: usize = 1 << 16;
 
-/// At one position, each match that is longer than all nearer ones.
+/// At one position, each match that is longer than all nearer ones, unless the source of the next
+/// such match ends at the same byte.
 #[derive(Default)]
 struct Matches {
     at: Option<usize>,
@@ -35,10 +37,17 @@ impl Matches {
         if self.at != Some(at) {
             self.at = Some(at);
             self.all.clear();
-            predictor.searcher.walk(at, MIN_MATCH, predictor.settings().depth, |found| {
-                self.all.push(found);
-                found.len() + 1
-            });
+            let depth = predictor.settings().depth;
+            predictor.searcher.walk(
+                at,
+                Query { wanted: MIN_MATCH, depth, leap_below: DONE },
+                |found| {
+                    self.all
+                        .pop_if(|last| last.value() + found.len() == found.value() + last.len());
+                    self.all.push(found);
+                    found.len() + 1
+                },
+            );
         }
         self.all.last().copied()
     }
@@ -66,6 +75,19 @@ impl Sequel<'_> {
             bridge = bridge.min(prices.of_match(Token::copy(between.len(), self.longest.value())));
         }
         bridge + prices.repeat(rest, self.distance_price)
+    }
+
+    /// By how much a match that reaches it can be shorter than `len`, with neither of the two
+    /// changing the symbol of its length.
+    #[inline(always)]
+    fn level_below(&self, len: usize) -> usize {
+        let rest = (self.bytes.len() - len) % MAX_MATCH;
+        if rest < MIN_MATCH {
+            return 0;
+        }
+        let (own, next) = (Coded::length(len), Coded::length(rest));
+        let above = ((1 << next.extra_bits) - 1 - next.extra as usize).min(MAX_MATCH - 1 - rest);
+        above.min(own.extra as usize)
     }
 }
 
@@ -158,8 +180,15 @@ impl Optimal {
             return Ok(None);
         }
         let len = self.code_len(coder, &sequel, token.len());
-        let nearest = self.here.all.iter().find(|found| found.len() >= len).unwrap_or(&longest);
-        let nearest = Token::copy(len, nearest.value());
+        let mut nearest = self.here.all.iter().find(|found| found.len() == len).copied();
+        if nearest.is_none() {
+            let query = Query { wanted: len, depth: predictor.settings().depth, leap_below: 0 };
+            predictor.searcher.walk(predictor.at(), query, |found| {
+                nearest = Some(found);
+                DONE
+            });
+        }
+        let nearest = Token::copy(len, nearest.unwrap_or(longest).value());
         let distance_price = self.prices.distance(nearest.value()) as usize;
         let contexts: [&[usize]; 3] = [
             &[width(len), usize::from(len == longest.len()), self.previous],
@@ -224,16 +253,26 @@ impl Optimal {
                 }
                 continue;
             }
-            let mut cut = Cut { len: found.len(), price: price(found.len()), edges: 1 };
-            for len in (least..found.len()).rev() {
-                let next = price(len);
-                let differs = usize::from(next != cut.price);
-                if cut.edges + differs > 0 {
-                    offer(Cut { edges: cut.edges + 2 * differs, ..cut });
+            // The price is the same from `top` down to `bottom`.
+            let (mut top, mut current) = (found.len(), price(found.len()));
+            let mut len = top;
+            loop {
+                let bottom = least.max(len - sequel.level_below(len));
+                let next = (bottom > least).then(|| price(bottom - 1));
+                if next != Some(current) {
+                    if top > bottom {
+                        offer(Cut { len: top, price: current, edges: 1 });
+                    }
+                    offer(Cut {
+                        len: bottom,
+                        price: current,
+                        edges: 2 + usize::from(top == bottom),
+                    });
+                    top = bottom - 1;
                 }
-                cut = Cut { len, price: next, edges: differs };
+                let Some(next) = next else { break };
+                (len, current) = (bottom - 1, next);
             }
-            offer(Cut { edges: cut.edges + 2, ..cut });
         }
     }
 
@@ -295,17 +334,4 @@ impl Optimal {
 #[inline(always)]
 fn clamp(value: i32, limit: i32) -> usize {
     (value.clamp(-limit, limit) + limit) as usize
-}
-
-/// How many bytes at the end of `short` the end of `long` has too.
-fn common_suffix_len(short: &[u8], long: &[u8]) -> usize {
-    let mut len = 0;
-    for (a, b) in short.as_rchunks().1.iter().rev().zip(long.as_rchunks().1.iter().rev()) {
-        let difference = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
-        if difference != 0 {
-            return len + difference.leading_zeros() as usize / 8;
-        }
-        len += 8;
-    }
-    len + short.iter().rev().zip(long.iter().rev()).skip(len).take_while(|(a, b)| a == b).count()
 }

@@ -9,6 +9,7 @@ use super::header::Headers;
 use super::optimal::Optimal;
 use super::settings::Known;
 use super::{MAX_TOKENS, miss};
+use crate::model::sample::Sample;
 use crate::model::tuner::Tuner;
 use crate::model::{Parse, Predictor};
 use crate::syntax::header::Coding;
@@ -61,6 +62,13 @@ impl Tokens {
         }
     }
 
+    /// Hears of an empty block.
+    pub fn flush(&mut self) {
+        if let Some(tuner) = &mut self.tuner {
+            tuner.flush();
+        }
+    }
+
     /// Codes `count` tokens, or without a count those up to the end of the content.
     pub fn code<C: BitCoder>(
         &mut self,
@@ -77,11 +85,11 @@ impl Tokens {
         }
         let mut number = 0;
         while number < count.unwrap_or(MAX_TOKENS) && !predictor.rest().is_empty() {
-            let ahead = tokens.get(number..).unwrap_or_default();
+            let ahead = Ahead { tokens, number };
             let token = if predictor.settings().parse != Parse::Optimal {
                 self.code_predicted(coder, predictor, coding, ahead, true)?
             } else if number > 0 {
-                self.optimal.code(coder, predictor, first(ahead))?
+                self.optimal.code(coder, predictor, ahead.first())?
             } else {
                 self.offer_retuning(coder, predictor, ahead)?;
                 self.code_afresh(coder, predictor, coding, ahead)?
@@ -109,13 +117,13 @@ impl Tokens {
         coder: &mut Coder<impl BitCoder>,
         predictor: &mut Predictor<'_>,
         coding: &mut Coding,
-        ahead: &[Token],
+        ahead: Ahead<'_>,
         may_retune: bool,
     ) -> Result<Token> {
         let predicted = predictor.predict();
         let class = width(predicted.len() - 1).min(CLASSES - 2) + usize::from(predicted.len() > 3);
         let hit = &mut self.hits[width(self.streak).min(STREAKS - 1)][class];
-        if hit.code(&mut coder.bits, predicted == first(ahead), Counter::MAX_MEMORY) {
+        if hit.code(&mut coder.bits, predicted == ahead.first(), Counter::MAX_MEMORY) {
             self.streak += 1;
             predictor.accept(predicted);
             return Ok(predicted);
@@ -124,7 +132,7 @@ impl Tokens {
             return self.code_afresh(coder, predictor, coding, ahead);
         }
         self.streak = 0;
-        let token = miss::code(coder, predictor, predicted, first(ahead))?;
+        let token = miss::code(coder, predictor, predicted, ahead.first())?;
         predictor.overrule(token, Some(predicted));
         Ok(token)
     }
@@ -136,17 +144,22 @@ impl Tokens {
         coder: &mut Coder<impl BitCoder>,
         predictor: &mut Predictor<'_>,
         coding: &mut Coding,
-        ahead: &[Token],
+        ahead: Ahead<'_>,
     ) -> Result<Token> {
         if predictor.settings().parse != Parse::Optimal {
             return self.code_predicted(coder, predictor, coding, ahead, false);
         }
-        if !self.has_header && coder.flag(Topic::EarlyHeader, &[], ahead.len() >= MIN_PRICED_TOKENS)
+        if !self.has_header
+            && coder.flag(
+                Topic::EarlyHeader,
+                &[],
+                ahead.tokens.len() - ahead.number >= MIN_PRICED_TOKENS,
+            )
         {
             self.code_header_early(coder, coding)?;
         }
         self.optimal.set_prices(if self.has_header { coding } else { &Coding::Fixed });
-        self.optimal.code(coder, predictor, first(ahead))
+        self.optimal.code(coder, predictor, ahead.first())
     }
 
     fn code_header_early(
@@ -167,13 +180,17 @@ impl Tokens {
         &mut self,
         coder: &mut Coder<impl BitCoder>,
         predictor: &mut Predictor<'_>,
-        ahead: &[Token],
+        ahead: Ahead<'_>,
     ) -> Result<bool> {
         let at = predictor.at();
         if at < self.settled_to {
             return Ok(false);
         }
-        let advice = self.tuner.as_mut().and_then(|tuner| tuner.advise(predictor, ahead));
+        let advice = self.tuner.as_mut().and_then(|tuner| {
+            let (behind, ahead) = ahead.tokens.split_at(ahead.number);
+            let sample = Sample { content: predictor.searcher.content, at, behind, ahead };
+            tuner.advise(sample, *predictor.settings())
+        });
         let optimal = predictor.settings().parse == Parse::Optimal;
         if !coder.flag(Topic::Retune, &[optimal.into()], advice.is_some()) {
             return Ok(false);
@@ -185,8 +202,16 @@ impl Tokens {
     }
 }
 
-/// The token to be coded, which the decoder does not have.
-#[inline(always)]
-fn first(ahead: &[Token]) -> Token {
-    ahead.first().copied().unwrap_or_default()
+/// The tokens of a segment from the one with this number on. The decoder has only those before it.
+#[derive(Clone, Copy)]
+struct Ahead<'a> {
+    tokens: &'a [Token],
+    number: usize,
+}
+
+impl Ahead<'_> {
+    #[inline(always)]
+    fn first(self) -> Token {
+        self.tokens.get(self.number).copied().unwrap_or_default()
+    }
 }

@@ -152,3 +152,17 @@ pub fn common_len(short: &[u8], long: &[u8]) -> usize {
     }
     len + short[len..].iter().zip(&long[len..]).take_while(|(a, b)| a == b).count()
 }
+
+/// How many bytes at the end of `short` the end of `long` has too.
+#[inline]
+pub(crate) fn common_suffix_len(short: &[u8], long: &[u8]) -> usize {
+    let mut len = 0;
+    for (a, b) in short.as_rchunks().1.iter().rev().zip(long.as_rchunks().1.iter().rev()) {
+        let difference = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
+        if difference != 0 {
+            return len + difference.leading_zeros() as usize / 8;
+        }
+        len += 8;
+    }
+    len + short.iter().rev().zip(long.iter().rev()).skip(len).take_while(|(a, b)| a == b).count()
+}
