@@ -32,4 +32,5 @@ pub mod prefix;
 pub mod range;
 pub mod simd;
 pub mod sniff;
+pub mod spectrum;
 pub mod symbol;
