@@ -8,6 +8,8 @@ pub fn codecs() -> impl Iterator<Item = Box<dyn Codec>> {
         arc_codecs_blocksort::codecs(),
         arc_codecs_cm::codecs(),
         arc_codecs_audio::codecs(),
+        arc_codecs_mp3::codecs(),
+        arc_codecs_vorbis::codecs(),
         arc_codecs_image::codecs(),
         arc_codecs_jpeg::codecs(),
         arc_codecs_deflate::codecs(),

@@ -103,6 +103,11 @@ pub static SPECIALISTS: &[Specialist] = &[
     (5..=7, "flac:effort=2", 2 * MIB),
     (8..=9, "flac:effort=3", 2 * MIB),
 
+    (4..=6, "mp3:effort=1", MEDIA),
+    (7..=9, "mp3:effort=2", MEDIA),
+    (4..=6, "vorbis:effort=1", MEDIA),
+    (7..=9, "vorbis:effort=2", MEDIA),
+
     (2..=4, "image:effort=1", MEDIA),
     (5..=5, "image:effort=2", MEDIA),
     (6..=7, "image:effort=3", MEDIA),
