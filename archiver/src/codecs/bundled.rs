@@ -15,6 +15,7 @@ pub fn codecs() -> impl Iterator<Item = Box<dyn Codec>> {
         arc_codecs_deflate::codecs(),
         arc_codecs_tar::codecs(),
         arc_codecs_exe::codecs(),
+        arc_codecs_columns::codecs(),
         arc_codecs_arrays::codecs(),
         arc_codecs_records::codecs(),
         arc_codecs_entropy::codecs(),

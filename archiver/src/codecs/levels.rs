@@ -127,6 +127,14 @@ pub static SPECIALISTS: &[Specialist] = &[
     (3..=9, "x86", 32 * MIB),
     (3..=9, "arm64", 32 * MIB),
 
+    // Each block has a plan and strings of its own, and shares its work among the cores.
+    (3..=4, "sqlite:effort=1", 16 * MIB),
+    (5..=6, "sqlite:effort=2", 16 * MIB),
+    (7..=9, "sqlite:effort=3", 32 * MIB),
+    (3..=4, "columns:effort=1", 16 * MIB),
+    (5..=6, "columns:effort=2", 16 * MIB),
+    (7..=9, "columns:effort=3", 32 * MIB),
+
     // A block should hold several planes of a grid.
     (3..=9, "arrays", 16 * MIB),
 
