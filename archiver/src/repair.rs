@@ -59,7 +59,12 @@ impl Archiver {
             let mut out = Named { out: &mut destination, path: fixed };
             let repair = Repairer { file, archiver: self, reporter }.run(&segments, &mut out)?;
             if let Some(problem) = repair.problems.first().filter(|_| repair.mended == 0) {
-                return Err(problem.clone().with_remedy(Remedy::Salvage));
+                let problem = problem.clone();
+                return Err(if problem.is_io() {
+                    problem
+                } else {
+                    problem.with_remedy(Remedy::Salvage)
+                });
             }
             if !destination.finish().doing(|| format!("cannot write {}", show(fixed)))? {
                 warn_unsynced(&show(fixed), reporter);

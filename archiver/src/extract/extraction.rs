@@ -63,7 +63,7 @@ struct Extraction<'a> {
 
 impl Extraction<'_> {
     fn run(&self, mut targets: Vec<Target<'_>>) -> Result<()> {
-        self.note_taken_names(&mut targets);
+        self.note_taken_names(&mut targets)?;
         let rivals = Rivals::find(&targets);
         rivals.drop_aliases(&mut targets, self.restorer, self.tally)?;
         let folders = self.make_folders(&mut targets, &rivals)?;
@@ -74,14 +74,23 @@ impl Extraction<'_> {
 
     /// Only what is there before anything is made may be replaced. Whatever takes a name later is
     /// another entry, under a name that the file system cannot tell from it.
-    fn note_taken_names(&self, targets: &mut [Target<'_>]) {
-        let mut missing: Option<&[u8]> = None;
-        for target in targets {
-            if missing.is_none_or(|folder| stored_path::below(target.path(), folder).is_none()) {
-                target.taken = self.restorer.is_taken(target.path());
-                missing = (!target.taken).then_some(target.path());
+    fn note_taken_names(&self, targets: &mut Vec<Target<'_>>) -> Result<()> {
+        let (mut missing, mut failures) = (None::<&[u8]>, Vec::new());
+        targets.retain_mut(|target| {
+            if missing.is_some_and(|folder| stored_path::below(target.path(), folder).is_some()) {
+                return true;
             }
-        }
+            match self.restorer.is_taken(target.path()) {
+                Ok(true) => target.taken = true,
+                Ok(false) => missing = Some(target.path()),
+                Err(error) => {
+                    failures.push((*target, error));
+                    return false;
+                }
+            }
+            true
+        });
+        failures.into_iter().try_for_each(|(target, error)| self.tally.settle(target, Err(error)))
     }
 
     /// Makes the folders and takes them out of `targets`. Gives those whose metadata is ours to set.

@@ -42,8 +42,13 @@ struct Temporary {
 
 impl<'a> Restorer<'a> {
     pub fn new(destination: &Path, existing: Existing, reporter: &'a Reporter<'a>) -> Result<Self> {
-        std::fs::create_dir_all(destination)?;
-        let root = Arc::new(Folder::open(destination)?);
+        let root = Arc::new(match Folder::open(destination) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                std::fs::create_dir_all(destination)?;
+                Folder::open(destination)?
+            }
+            opened => opened?,
+        });
         Ok(Self {
             root,
             replace: existing == Existing::Replace,
@@ -53,10 +58,13 @@ impl<'a> Restorer<'a> {
         })
     }
 
-    /// Whether something has this path. What cannot be looked at does not count.
-    pub fn is_taken(&self, path: &[u8]) -> bool {
+    /// Whether something has this path.
+    pub fn is_taken(&self, path: &[u8]) -> Result<bool> {
         let (folder, name) = stored_path::split(path);
-        matches!(self.root.descend(folder).and_then(|it| it.holds_folder(name)), Ok(Some(_)))
+        match self.root.descend(folder).and_then(|it| it.holds_folder(name)) {
+            Err(error) if sys::leads_nowhere(&error) => Ok(false),
+            found => Ok(found?.is_some()),
+        }
     }
 
     /// The names in a folder, as far as they can be found.

@@ -146,7 +146,7 @@ impl<'a, 'r> Assembly<'a, 'r> {
     /// Reads what has not been read of `file`, and says whether the file has stayed as it was listed.
     ///
     /// The size of one that has stayed may be false, as in `/proc`, and so it is read until it ends.
-    /// One that changes may never end, and is read as far as it reaches now.
+    /// One that changes may never end, and is read as far as it reaches now, or for one window.
     fn read_to_end(&mut self, file: &dyn SourceFile) -> Result<bool> {
         let changed_size = match file.changed_size() {
             Ok(changed_size) => changed_size,
@@ -155,7 +155,7 @@ impl<'a, 'r> Assembly<'a, 'r> {
         if changed_size.is_some() && self.crc.len() > 0 {
             return Ok(false);
         }
-        let end = changed_size.unwrap_or(u64::MAX);
+        let end = changed_size.map_or(u64::MAX, |size| size.max(self.window_len as u64));
         while !self.ended && self.failure.is_none() {
             let wanted = (end - self.crc.len()).min(self.window_len as u64) as usize;
             let mut parcel = self.reader.new_parcel();

@@ -37,6 +37,9 @@ pub struct FileReader<'a> {
     position: u64,
 }
 
+/// An extent, the bytes of it to skip, and where the next ones go.
+type Want<'a> = (&'a Extent, usize, &'a mut [u8]);
+
 impl<'a> FileReader<'a> {
     pub(super) fn new(blocks: &'a Blocks, path: &'a [u8], extents: &'a [Extent]) -> Self {
         let ends = spans(extents).map(|(span, _)| span.end).collect();
@@ -66,7 +69,7 @@ impl<'a> FileReader<'a> {
         }
 
         let limits = self.blocks.limits(wants.keys().copied())?;
-        let fill = |(number, parts): (u32, Vec<(&Extent, usize, &mut [u8])>)| {
+        let fill = |(number, parts): (u32, Vec<Want<'_>>)| {
             let block = self.blocks.cached(number)?;
             for (extent, skipped, part) in parts {
                 part.copy_from_slice(&blocks::slice(&block, extent)?[skipped..][..part.len()]);

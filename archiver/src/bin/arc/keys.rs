@@ -41,11 +41,12 @@ pub struct EncryptArgs {
 }
 
 impl KeyArgs {
-    /// Calls `open` with the key that was given. If it wants a passphrase, asks for one and calls it again.
+    /// Calls `open` with the key that was given. If it wants a passphrase, asks for one and calls it
+    /// again. Its inner error is the library's, which says whether it does.
     pub fn unlock<T>(
         &self,
         name: &str,
-        mut open: impl FnMut(Option<Key>) -> Result<T, Error>,
+        mut open: impl FnMut(Option<Key>) -> Result<Result<T, Error>, Failure>,
     ) -> Result<T, Failure> {
         let identities: Vec<String> =
             self.identity.iter().map(|file| text_of(file)).collect::<Result<_, _>>()?;
@@ -53,7 +54,7 @@ impl KeyArgs {
             Some(file) => Some(Key::Passphrase(passphrase::words(&line_in(file)?).0)),
             None => (!identities.is_empty()).then(|| Key::Identities(identities.join("\n"))),
         };
-        let line = match open(key) {
+        let line = match open(key)? {
             Err(error) if error.kind() == ErrorKind::KeyNeeded => {
                 passphrase::ask(&format!("Passphrase for {name}: ")).ok_or(error)?
             }
@@ -61,9 +62,9 @@ impl KeyArgs {
         };
         let (words, garbled) =
             (passphrase::edited(&passphrase::words(&line).0), passphrase::garbled(&line));
-        match open(Some(Key::Passphrase(words.clone()))) {
+        match open(Some(Key::Passphrase(words.clone())))? {
             Err(error) if error.kind() == ErrorKind::WrongKey && garbled != words => {
-                Ok(open(Some(Key::Garbled(garbled)))?)
+                Ok(open(Some(Key::Garbled(garbled)))??)
             }
             opened => Ok(opened?),
         }

@@ -33,8 +33,8 @@ fn main() -> ExitCode {
     allocator::prepare();
     let cli = Cli::parse();
     let console = console::Console::new(&cli.global);
+    handle_panics();
     signals::handle(&console);
-    silence_contained_panics();
     let writes = matches!(cli.verb, Verb::Create(_) | Verb::Add(_));
     let outcome =
         Session::new(&cli.global, &console, writes).and_then(|session| run(&session, cli.verb));
@@ -49,10 +49,15 @@ fn main() -> ExitCode {
     }
 }
 
-/// A codec's panic becomes a warning or an error, which has its message.
-fn silence_contained_panics() {
+/// A codec's panic becomes a warning or an error, which has its message. And where a new thread
+/// finds no memory for its signal stack, Rust panics and then aborts.
+fn handle_panics() {
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
+        if panic.payload_as_str().is_some_and(|message| message.contains("alternative stack")) {
+            signals::report_lack_of_memory();
+            signals::wait_for_the_end();
+        }
         if !arc_archiver::panic_is_contained() {
             usual(panic);
         }

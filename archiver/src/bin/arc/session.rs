@@ -77,7 +77,9 @@ impl Session {
         (options.generation, options.embedded_decoders) = (args.generation, !args.no_embedded);
         args.keys.unlock(&name, |key| {
             options.key = key;
-            self.archiver.open_file(file.try_clone()?, &name, &options)
+            let failed =
+                |error| Failure::new(format_args!("cannot open {name}"), Error::from(error));
+            Ok(self.archiver.open_file(file.try_clone().map_err(failed)?, &name, &options))
         })
     }
 

@@ -96,10 +96,13 @@ impl<'a> Inspector<'a> {
         /// Files, programs and folders, of two owners or so.
         const MAX_RECENT: usize = 8;
         let (disk, followed) = (self.disk.locate(item), item.traits.followed);
+        // In `/sys`, asking for the attributes gives a file new times, so that comes first.
+        let attributes = sys::attributes(&disk, followed);
         let status = if followed { Status::of_target(&disk) } else { Status::of_path(&disk) }?;
         let kind = self.kind(&status, &disk)?;
         let traits = Traits {
-            attributes: self.attributes(item, &status, &disk),
+            attributes: attributes
+                .unwrap_or_else(|error| self.without_attributes(error, item, &status)),
             kind,
             mode: status.mode(),
             owner: self.owners.named(status.owner()),
@@ -153,19 +156,23 @@ impl<'a> Inspector<'a> {
     }
 
     /// Attributes that cannot be read are named, and cost nothing else.
-    fn attributes(&self, item: &Item, status: &Status, disk: &Path) -> Box<[Attribute]> {
-        sys::attributes(disk, item.traits.followed).unwrap_or_else(|error| {
-            let what = format!("cannot read the extended attributes of {}", show(disk));
-            let is_barred = error.kind() == io::ErrorKind::PermissionDenied;
-            if is_barred && (status.is_file() || status.kind() == Some(Kind::Directory)) {
-                // It cannot be opened either, and is named then.
-            } else if is_barred || sys::is_unsupported(&error) {
-                self.selection.warn(what, error.into());
-            } else {
-                self.selection.reporter.problem(Error::from(error).doing(what).about(&item.path));
-            }
-            Box::default()
-        })
+    fn without_attributes(
+        &self,
+        error: io::Error,
+        item: &Item,
+        status: &Status,
+    ) -> Box<[Attribute]> {
+        let what =
+            format!("cannot read the extended attributes of {}", show(&self.disk.locate(item)));
+        let is_barred = error.kind() == io::ErrorKind::PermissionDenied;
+        // A file or a folder that is barred cannot be opened either, and is named then.
+        let is_opened = status.is_file() || status.kind() == Some(Kind::Directory);
+        if sys::is_unsupported(&error) || (is_barred && !is_opened) {
+            self.selection.warn(what, error.into());
+        } else if !is_barred {
+            self.selection.reporter.problem(Error::from(error).doing(what).about(&item.path));
+        }
+        Box::default()
     }
 
     /// Whether any later write to the file will give it another version.

@@ -9,6 +9,8 @@ use crate::report::Reporter;
 use crate::sys::Status;
 use crate::{Archiver, Error};
 
+type PathTest<'a> = &'a (dyn Fn(&[u8]) -> bool + Sync);
+
 pub struct Selection<'a> {
     pub archiver: &'a Archiver,
     pub reporter: &'a Reporter<'a>,
@@ -17,7 +19,7 @@ pub struct Selection<'a> {
     pub one_file_system: bool,
     pub exclude_caches: bool,
     /// Says of a stored path whether a link there is followed. Without it, none is.
-    pub follow: Option<&'a (dyn Fn(&[u8]) -> bool + Sync)>,
+    pub follow: Option<PathTest<'a>>,
     /// Inputs that give less than their user may expect get a warning.
     pub advises: bool,
     pub fixed_time: Option<Time>,

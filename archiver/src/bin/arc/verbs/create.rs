@@ -120,7 +120,7 @@ pub fn add(session: &Session, args: &AddArgs) -> Outcome {
     let mut start = Instant::now();
     let summary = args.keys.unlock(&show(&args.archive), |key| {
         start = Instant::now();
-        session.archiver.add(&args.archive, &paths, &options, key.as_ref())
+        Ok(session.archiver.add(&args.archive, &paths, &options, key.as_ref()))
     })?;
     Ok(summarise(session, &args.archive, &summary, start))
 }
