@@ -35,7 +35,7 @@ fn names(sandbox: &Sandbox, suffix: &str) -> BTreeSet<String> {
 fn opening(name: &str) -> String {
     let key = match name {
         "encrypted-passphrase" => "--passphrase-file kept/passphrase.txt",
-        "encrypted-recipient" => "--identity kept/identity.txt",
+        "encrypted-recipient" | "encrypted-recipient-partial" => "--identity kept/identity.txt",
         _ => "",
     };
     format!("kept/{name}.arc {key}")

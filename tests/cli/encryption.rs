@@ -9,13 +9,12 @@ use crate::support::{Sandbox, data, tree};
 const SECRET: &str = "the combination is 7-21-44";
 
 /// A sandbox with the identity `key`, and the option that encrypts to it.
-#[expect(deprecated, reason = "most age keys in use are X25519")]
 fn with_key() -> (Sandbox, String) {
-    let (sandbox, identity) = (Sandbox::new(), age::x25519::Identity::generate());
-    sandbox.write("key", format!("# a comment\r\n{}\r\n", identity.to_string().expose_secret()));
+    let sandbox = Sandbox::new();
+    let recipient = sandbox.new_key();
     sandbox.write("in/treasure-map.txt", SECRET);
     sandbox.write("in/decoy.txt", data::noise(1, SECRET.len()));
-    (sandbox, format!("-l 0 --no-solid --recipient {}", identity.to_public()))
+    (sandbox, format!("-l 0 --no-solid --recipient {recipient}"))
 }
 
 /// An archive with correct checksums, as an attacker would make it.

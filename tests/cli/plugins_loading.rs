@@ -95,3 +95,15 @@ fn a_faulty_codec_costs_no_data() {
         }
     }
 }
+
+#[test]
+fn a_library_with_an_unresolved_symbol_is_skipped_with_the_reason() {
+    let sandbox = runs_and_text();
+    sandbox.write(
+        "p.c",
+        "void absent(void); const void *arc_plugin_entry(void) { absent(); return 0; }",
+    );
+    sandbox.shell("cc -shared -fPIC p.c -o libp.so").ok();
+    let installed = sandbox.shell("ARC_PLUGIN_PATH=$PWD/libp.so $ARC create a.arc in");
+    installed.ok().says("libp.so").says("undefined symbol: absent");
+}

@@ -13,7 +13,7 @@ use crate::support::{ARC, Run, Sandbox, data, is_root, plugins, repository, tree
 const MASK: std::ops::Range<usize> = 22..26;
 
 /// Runs the second reader with the words of `line` as its arguments.
-fn reader(sandbox: &Sandbox, line: &str) -> Run {
+pub fn reader(sandbox: &Sandbox, line: &str) -> Run {
     let script = repository().join("tests/reader/arc_reader.py");
     let run = Run::of(sandbox.command("python3").arg(script).args(line.split_whitespace()));
     assert!(!run.stderr.contains("Traceback"), "{line} crashed:\n{}", run.stderr);
@@ -77,8 +77,8 @@ fn every_kind_of_entry_is_read() {
         touch -d 1960-01-01T00:00:00.25 text.copy; chmod 751 text";
     sandbox.shell(script).ok();
     let flags = rustix::fs::XattrFlags::empty();
-    // Not every file system has attributes, and not every root may make devices.
-    let _ = rustix::fs::setxattr(sandbox.path("in/text"), "user.comment", b"a\0b", flags);
+    rustix::fs::setxattr(sandbox.path("in/text"), "user.comment", b"a\0b", flags).unwrap();
+    // Not every root may make devices.
     if is_root() {
         let _ = sandbox.shell("mknod in/character c 1 3; mknod in/block b 7 300");
     }

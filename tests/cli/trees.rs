@@ -215,11 +215,12 @@ fn owners_and_privileges_return_for_root_and_the_rest_for_anybody() {
     if is_root() {
         std::os::unix::fs::chown(&tool, Some(4321), Some(8765)).unwrap();
     }
-    // What this user or file system cannot set is missing on both sides.
-    for (name, value) in
-        [("user.note", &b"\0binary\xff"[..]), (ACL, &acl), (CAPABILITY, &bind_service)]
+    let attributes =
+        [("user.note", &b"\0binary\xff"[..]), (ACL, &acl), (CAPABILITY, &bind_service)];
+    for (name, value) in attributes.into_iter().filter(|&(name, _)| name != CAPABILITY || is_root())
     {
-        let _ = rustix::fs::setxattr(&tool, name, value, XattrFlags::empty());
+        let set = rustix::fs::setxattr(&tool, name, value, XattrFlags::empty());
+        set.unwrap_or_else(|error| panic!("the tests need a $TMPDIR that takes {name}: {error}"));
     }
     rustix::fs::chmod(&tool, Mode::from_raw_mode(0o6550)).unwrap();
     sandbox.arc("create a.arc in").ok();

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from blocks import decode_metadata, read_codec
 from checksums import blake3
 from fields import Damaged, Fields, Refusal, require
-from records import COMMIT, DATA, DECODER, ENTRIES, HEADER, INDEX, KEY, KINDS, LAST, Record, walk
+from records import COMMIT, DATA, DECODER, ENTRIES, HEADER, INDEX, KEY, KINDS, LAST, RESUMED, Record, walk
 from tables import FOLDER, MAX_ROWS, REMOVAL, Entry, Table
 
 COUNTED_KINDS = (DATA, ENTRIES, INDEX, DECODER)
@@ -71,7 +71,7 @@ def committed(records: Iterator[Record]) -> Iterator[Generation]:
         what = f"the record at byte {record.start}"
         if record.kind in KINDS and record.kind != DATA:
             require(record.number == number, f"{what} has the wrong number")
-        may_follow_commit = record.kind not in (*COUNTED_KINDS, COMMIT, KEY)
+        may_follow_commit = record.kind not in (*COUNTED_KINDS, COMMIT, KEY, RESUMED)
         require(not commit or may_follow_commit, f"{what} follows its generation's commit")
         members.append(record)
         if record.kind == COMMIT:
@@ -109,6 +109,8 @@ def check_commit(generation: Generation, entry_count: int, previous: Record | No
         expect("distance", fields.uint(), generation.start - previous.start)
         expect("digest", fields.take(DIGEST_LEN), blake3(previous.payload())[:DIGEST_LEN])
     expect("decoders", {fields.uint() for _ in range(fields.uint(MAX_ROWS))}, set(decoders))
+    if fields.position < len(fields.data) and fields.fixed(1):
+        expect("a partial generation's salt", fields.fixed(1), 0)
     for record in decoders.values():
         decoder = Fields(decode_metadata(record.payload()), "a carried decoder")
         read_codec(decoder)

@@ -1,5 +1,6 @@
 //! A scratch folder to run `arc` in, and what to expect of a run.
 
+pub mod calls;
 pub mod data;
 pub mod forge;
 pub mod plugins;
@@ -79,14 +80,42 @@ impl Sandbox {
         command
             .env("ARC", ARC)
             .env("HOME", self.0.path())
+            .env_remove("XDG_CONFIG_HOME")
             .env_remove("XDG_DATA_HOME")
             .env_remove("ARC_PLUGIN_PATH");
         command
     }
 
-    /// Runs `arc` with the words of `line` as its arguments.
+    /// `arc` with the words of `line` as its arguments.
+    pub fn arc_command(&self, line: &str) -> Command {
+        let mut command = self.command(ARC);
+        command.args(line.split_whitespace());
+        command
+    }
+
     pub fn arc(&self, line: &str) -> Run {
-        Run::of(self.command(ARC).args(line.split_whitespace()))
+        Run::of(&mut self.arc_command(line))
+    }
+
+    /// What `list` prints.
+    #[track_caller]
+    pub fn listed(&self, archive: &str) -> Vec<String> {
+        self.arc(&format!("list {archive}")).ok().lines()
+    }
+
+    /// Runs a line of `bash` that may mount file systems, which nothing else sees.
+    pub fn mounting(&self, script: &str) -> Run {
+        let flags = if is_root() { "-m" } else { "-rm" };
+        Run::of(self.command("unshare").args([flags, "bash", "-ec", script]))
+    }
+
+    /// Writes an age identity to the file `key`, and gives its public key.
+    #[expect(deprecated, reason = "most age keys in use are X25519")]
+    pub fn new_key(&self) -> String {
+        use age::secrecy::ExposeSecret;
+        let identity = age::x25519::Identity::generate();
+        self.write("key", format!("# a comment\r\n{}\r\n", identity.to_string().expose_secret()));
+        identity.to_public().to_string()
     }
 
     /// Runs `arc` without privileges. Under root it runs as `nobody`, from a copy that is in reach.
@@ -188,6 +217,13 @@ impl Run {
             self.command,
             self.stderr
         );
+        self
+    }
+
+    /// Expects `words` nowhere on standard error.
+    #[track_caller]
+    pub fn never_says(&self, words: &str) -> &Self {
+        assert!(!self.stderr.contains(words), "{} said {words:?}:\n{}", self.command, self.stderr);
         self
     }
 

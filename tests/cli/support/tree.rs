@@ -1,6 +1,6 @@
 //! Comparing trees on disk.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -38,4 +38,14 @@ pub fn assert_same(expected: &Path, found: &Path) {
     for path in expected.keys().chain(found.keys()) {
         assert_eq!(expected.get(path), found.get(path), "{path:?} differs");
     }
+}
+
+/// The names of each file below `root`, by their relative paths.
+pub fn hard_links(root: &Path) -> BTreeSet<BTreeSet<PathBuf>> {
+    let mut files = BTreeMap::<u64, BTreeSet<PathBuf>>::new();
+    for entry in walkdir::WalkDir::new(root).into_iter().map(Result::unwrap) {
+        let names = files.entry(entry.metadata().unwrap().ino()).or_default();
+        names.insert(entry.path().strip_prefix(root).unwrap().into());
+    }
+    files.into_values().collect()
 }
