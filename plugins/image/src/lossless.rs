@@ -131,8 +131,8 @@ impl Codec for ImageVersion1 {
 
     fn decode_memory(&self, params: &[u8], len: u64) -> Result<u64> {
         let plan = Plan::read_version_1(params, usize::try_from(len).unwrap_or(usize::MAX))?;
-        Ok(Layout::memory(plan.layout.pictures.len(), len)
-            + (ByteModel::MEMORY + photo_memory(&plan)) as u64)
+        let models = ByteModel::MEMORY + photo_memory(&plan);
+        Ok(Layout::memory(plan.layout.pictures.len(), len) + models as u64)
     }
 }
 

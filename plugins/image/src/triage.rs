@@ -23,8 +23,9 @@ const TRIAL_HEIGHT: usize = 32;
 /// The search for insets ends after so many suspects that were none.
 const MAX_FAILED_TRIALS: usize = 3;
 /// The most that the model of photographs may make of a piece, in hundredths of the other's
-/// result. An inset needs a lead, because it cannot repeat what is around it.
-const WHOLE_PERCENT: usize = 100;
+/// result. On grain it is the faster, so it may lose a little. An inset needs a lead, because it
+/// cannot repeat what is around it.
+const WHOLE_PERCENT: usize = 105;
 const INSET_PERCENT: usize = 96;
 
 /// A picture with the means to judge it.

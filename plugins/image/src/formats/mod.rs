@@ -14,6 +14,10 @@ use arc_plugin_api::{Input, Search, Stretch};
 
 use self::raster::Raster;
 
+/// Pictures in a row are found as one up to this length, so that one model learns from all. A
+/// longer stretch might be cut into blocks, which would not see the headers in its middle.
+const MAX_JOINED_LEN: usize = 8 << 20;
+
 /// The rasters of the file that a block is from. They may overlap, or lie beyond its end.
 pub fn rasters(input: &Input<'_>) -> Vec<Raster> {
     let file = &input.origin;
@@ -40,7 +44,7 @@ pub fn find(search: &Search<'_>) -> Option<Stretch> {
     if !search.state.is_empty() {
         return tiff::find(search, is_picture);
     }
-    let (file, room) = (Input::new(search.data).origin, search.room as u64);
+    let (file, room) = (Input::new(search.data).origin, search.room.min(MAX_JOINED_LEN) as u64);
     let len = dicom::len(&file)
         .or_else(|| bmp::len(&file))
         .or_else(|| pnm::len(&file, room))

@@ -9,7 +9,7 @@ use super::form::Form;
 use crate::formats::raster::MAX_CHANNELS;
 
 /// The most streams in a block, which bounds the memory of its list.
-pub const MAX_PIECES: usize = 1 << 17;
+pub const MAX_PIECES: usize = 1 << 16;
 /// The most groups. Each is a job, with tables of its own.
 pub const MAX_GROUPS: usize = 16;
 

@@ -9,11 +9,14 @@ use arc_plugin_api::{Error, Result};
 
 use super::corrections::{CorrectionReader, CorrectionWriter};
 use super::lzw_codes::{self, CODES, CodeWriter, Dialect};
+use super::recipe::{Limits, put_tail, take_tail};
 
 /// The dictionary's table has 2^this slots, twice its entries.
 const SLOT_BITS: u32 = 13;
 /// A slot holds an entry's code below its key.
 const CODE_BITS: u32 = CODES.ilog2();
+/// The longest period of clear codes that a recipe can state.
+const MAX_PERIOD: usize = i32::MAX as usize;
 
 /// What is taken for an encoder's rule.
 #[derive(Clone, Copy)]
@@ -38,19 +41,15 @@ struct Model<'a> {
     lens: Vec<u16>,
 }
 
-/// Appends the recipe of `stream` and gives its content, of at most `max_len` bytes in rows of
-/// `row_len`. Gives `None` where the recipe would take more than `max_recipe_len`.
+/// Appends the recipe of `stream` and gives its content, if it keeps to the limits.
 pub fn undo(
     stream: &[u8],
     dialect: Dialect,
-    row_len: usize,
-    max_len: usize,
-    max_recipe_len: usize,
+    limits: Limits,
     recipe: &mut Vec<u8>,
 ) -> Option<Vec<u8>> {
-    let (codes, mut content) = lzw_codes::decode(stream, dialect, max_len);
-    // The decoder sees whole rows, so the model must.
-    content.resize(content.len().next_multiple_of(row_len), 0);
+    let (codes, mut content) = lzw_codes::decode(stream, dialect, limits.max_len);
+    limits.pad(&mut content);
     let only_literals = codes.iter().all(|&code| code <= dialect.end());
     let habits = Habits { period: usual_period(&codes, dialect), only_literals };
     let mut model = Model::new(&content, dialect, habits);
@@ -59,20 +58,18 @@ pub fn undo(
     for &code in &codes {
         corrections.push(model.expected(), code);
         model.advance(code, &mut writer)?;
-        if corrections.len() > max_recipe_len {
+        if corrections.len() > limits.max_recipe_len {
             return None;
         }
     }
-    // What the codes do not explain is the tail: odd padding, or whatever follows a fault.
     let explained = writer.bytes.iter().zip(stream).take_while(|(a, b)| a == b).count();
     let tail = &stream[explained..];
-    if corrections.len() + tail.len() > max_recipe_len {
+    if corrections.len() + tail.len() > limits.max_recipe_len {
         return None;
     }
     put_varint(recipe, 2 * habits.period as u64 + u64::from(only_literals));
     corrections.finish(recipe);
-    put_varint(recipe, tail.len() as u64);
-    recipe.extend(tail);
+    put_tail(recipe, tail);
     Some(content)
 }
 
@@ -83,29 +80,30 @@ pub fn redo(
     len: usize,
     recipe: &mut ByteReader<'_>,
 ) -> Result<Vec<u8>> {
-    let habits = recipe.bounded(u32::MAX as usize, "the period of clear codes")?;
+    let habits = recipe.bounded(2 * MAX_PERIOD + 1, "the period of clear codes")?;
     let habits = Habits { period: habits / 2, only_literals: habits % 2 == 1 };
     let mut corrections = CorrectionReader::take(recipe)?;
-    let tail_len = recipe.bounded(len, "the tail of a stream")?;
+    let tail = take_tail(recipe, len)?;
     let mut model = Model::new(content, dialect, habits);
     let mut writer = CodeWriter::new(dialect, len);
-    while writer.bytes.len() < len - tail_len {
+    while writer.bytes.len() < len - tail.len() {
         let code = corrections.next_symbol()?.unwrap_or_else(|| model.expected());
         model.advance(code, &mut writer).ok_or_else(|| Error::corrupt("a code is not defined"))?;
     }
     let mut stream = writer.bytes;
-    stream.truncate(len - tail_len);
-    stream.extend(recipe.take(tail_len)?);
+    stream.truncate(len - tail.len());
+    stream.extend(tail);
     Ok(stream)
 }
 
 /// The number of codes that most often lies between two clear codes, or 0.
 fn usual_period(codes: &[u16], dialect: Dialect) -> usize {
-    let mut periods: Vec<_> =
-        codes.split(|&code| code == dialect.clear()).map(<[u16]>::len).collect();
+    /// So many periods show the habit.
+    const MOST: usize = 1 << 10;
     // The last codes end for another reason.
-    periods.pop();
-    periods.retain(|&period| period > 0 && period < 1 << 30);
+    let lens = codes.rsplit(|&code| code == dialect.clear()).skip(1).map(<[u16]>::len);
+    let mut periods: Vec<_> =
+        lens.filter(|len| (1..=MAX_PERIOD).contains(len)).take(MOST).collect();
     periods.sort_unstable();
     periods.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map_or(0, |same| same[0])
 }

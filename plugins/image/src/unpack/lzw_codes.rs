@@ -100,7 +100,8 @@ fn code_at(stream: &[u8], bit: usize, width: u32, dialect: Dialect) -> Option<u1
 /// The codes of a stream and what they stand for, up to its end, to its first fault, or to where
 /// the content would exceed `max_len`.
 pub fn decode(stream: &[u8], dialect: Dialect, max_len: usize) -> (Vec<u16>, Vec<u8>) {
-    let (mut codes, mut content) = (Vec::new(), Vec::with_capacity(max_len));
+    let most_codes = 8 * stream.len() / dialect.width(0) as usize;
+    let (mut codes, mut content) = (Vec::with_capacity(most_codes), Vec::with_capacity(max_len));
     // Where in the content each code since the last clearing starts, as long as entries are made.
     // An entry reaches from one of them to the first byte of the next.
     let mut starts: Vec<usize> = Vec::with_capacity(CODES);

@@ -11,6 +11,7 @@ mod list;
 mod lzw;
 mod lzw_codes;
 mod packbits;
+mod recipe;
 mod sheets;
 mod sources;
 mod split;
@@ -76,8 +77,8 @@ impl Codec for Unpack {
     fn cost(&self, len: u64, _: &Options) -> Result<Cost> {
         /// The rows of the streams, the pictures and the output.
         const OUTPUT_COPIES: u64 = 3;
-        /// The codes of the streams, of which a byte may hold four.
-        const INPUT_COPIES: u64 = 32;
+        /// The codes of the streams, of which a byte may hold four, and their bytes and recipes.
+        const INPUT_COPIES: u64 = 14;
         /// What the headers and the lists say of one stream.
         const PIECE_MEMORY: u64 = 768;
 

@@ -3,10 +3,11 @@
 //! Each packet is a header byte, and then bytes to copy or one to repeat. Encoders agree that three
 //! equal bytes are a run, and differ on two.
 
-use arc_coding::bytes::{ByteReader, put_varint};
+use arc_coding::bytes::ByteReader;
 use arc_plugin_api::{Error, Result};
 
 use super::corrections::{CorrectionReader, CorrectionWriter};
+use super::recipe::{Limits, put_tail, take_tail};
 
 /// The most bytes that a packet stands for.
 const MAX_PACKET: usize = 128;
@@ -26,19 +27,13 @@ enum Pairs {
 
 const ALL_PAIRS: [Pairs; 4] = [Pairs::Between, Pairs::After, Pairs::Always, Pairs::Never];
 
-/// Appends the recipe of `stream` and gives its content, of at most `max_len` bytes in rows of
-/// `row_len`. Gives `None` where the recipe would take more than `max_recipe_len`.
-pub fn undo(
-    stream: &[u8],
-    row_len: usize,
-    max_len: usize,
-    max_recipe_len: usize,
-    recipe: &mut Vec<u8>,
-) -> Option<Vec<u8>> {
-    let (mut headers, mut content, mut tail) = (Vec::new(), Vec::with_capacity(max_len), stream);
+/// Appends the recipe of `stream` and gives its content, if it keeps to the limits.
+pub fn undo(stream: &[u8], limits: Limits, recipe: &mut Vec<u8>) -> Option<Vec<u8>> {
+    let (mut headers, mut content, mut tail) =
+        (Vec::new(), Vec::with_capacity(limits.max_len), stream);
     while let Some((&header, rest)) = tail.split_first() {
         let (stored, len) = sizes(header);
-        if stored > rest.len() || content.len() + len > max_len {
+        if stored > rest.len() || content.len() + len > limits.max_len {
             break;
         }
         match &rest[..stored] {
@@ -48,14 +43,13 @@ pub fn undo(
         headers.push(header);
         tail = &rest[stored..];
     }
-    // The decoder sees whole rows, so the model must.
-    content.resize(content.len().next_multiple_of(row_len), 0);
+    limits.pad(&mut content);
 
     let mut best: Option<(Pairs, CorrectionWriter)> = None;
     for pairs in ALL_PAIRS {
         let (mut corrections, mut at) = (CorrectionWriter::default(), 0);
         for &header in &headers {
-            corrections.push(expected(&content, at, row_len, pairs).into(), header.into());
+            corrections.push(expected(&content, at, limits.row_len, pairs).into(), header.into());
             at += sizes(header).1;
         }
         let is_exact = corrections.len() == 0;
@@ -66,11 +60,11 @@ pub fn undo(
             break;
         }
     }
-    let (pairs, corrections) = best.filter(|(_, it)| it.len() + tail.len() <= max_recipe_len)?;
+    let (pairs, corrections) =
+        best.filter(|(_, it)| it.len() + tail.len() <= limits.max_recipe_len)?;
     recipe.push(pairs as u8);
     corrections.finish(recipe);
-    put_varint(recipe, tail.len() as u64);
-    recipe.extend(tail);
+    put_tail(recipe, tail);
     Some(content)
 }
 
@@ -83,9 +77,9 @@ pub fn redo(
 ) -> Result<Vec<u8>> {
     let pairs = ALL_PAIRS[recipe.bounded(ALL_PAIRS.len() - 1, "the rule for pairs")?];
     let mut corrections = CorrectionReader::take(recipe)?;
-    let tail_len = recipe.bounded(len, "the tail of a stream")?;
+    let tail = take_tail(recipe, len)?;
     let (mut stream, mut at) = (Vec::with_capacity(len + MAX_PACKET), 0);
-    while stream.len() < len - tail_len {
+    while stream.len() < len - tail.len() {
         let corrected = corrections.next_symbol()?.map(|header| header as u8);
         let header = corrected.unwrap_or_else(|| expected(content, at, row_len, pairs));
         let (stored, len) = sizes(header);
@@ -95,8 +89,8 @@ pub fn redo(
         stream.extend(&bytes[..stored]);
         at += len;
     }
-    stream.truncate(len - tail_len);
-    stream.extend(recipe.take(tail_len)?);
+    stream.truncate(len - tail.len());
+    stream.extend(tail);
     Ok(stream)
 }
 

@@ -5,6 +5,7 @@ use arc_flate::{Redoer, Undoer};
 use arc_plugin_api::Result;
 
 use super::form::{Form, Method};
+use super::recipe::Limits;
 use super::{lzw, packbits, sub_blocks, zlib};
 
 /// A stream is left as it is if its recipe would take more than one part in this many of it, and
@@ -32,32 +33,24 @@ impl Unpacker {
         max_len: usize,
     ) -> Option<(Vec<u8>, Vec<u8>)> {
         let (mut recipe, dialect) = (Vec::new(), form.method.dialect());
-        let limit = stream.len() / RECIPE_SHARE + FREE_RECIPE_LEN;
+        let max_recipe_len = stream.len() / RECIPE_SHARE + FREE_RECIPE_LEN;
+        let mut limits = Limits { row_len: form.row_len, max_len, max_recipe_len };
         let mut rows = match form.method {
             Method::Gif(_) => {
                 let stream = sub_blocks::undo(stream, &mut recipe)?;
-                lzw::undo(
-                    &stream,
-                    dialect,
-                    form.row_len,
-                    max_len,
-                    limit.checked_sub(recipe.len())?,
-                    &mut recipe,
-                )?
+                limits.max_recipe_len = max_recipe_len.checked_sub(recipe.len())?;
+                lzw::undo(&stream, dialect, limits, &mut recipe)?
             }
-            Method::Lzw(_) => {
-                lzw::undo(stream, dialect, form.row_len, max_len, limit, &mut recipe)?
-            }
-            Method::PackBits => packbits::undo(stream, form.row_len, max_len, limit, &mut recipe)?,
+            Method::Lzw(_) => lzw::undo(stream, dialect, limits, &mut recipe)?,
+            Method::PackBits => packbits::undo(stream, limits, &mut recipe)?,
             Method::Zlib => {
-                let undoer = self.undoer.get_or_insert_default();
-                zlib::undo(stream, undoer, form.row_len, max_len, limit, &mut recipe)?
+                zlib::undo(stream, self.undoer.get_or_insert_default(), limits, &mut recipe)?
             }
         };
         if rows.is_empty() {
             return None;
         }
-        rows.resize(rows.len().next_multiple_of(form.row_len), 0);
+        limits.pad(&mut rows);
         Some((form.to_plain(rows), recipe))
     }
 
