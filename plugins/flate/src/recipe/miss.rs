@@ -55,13 +55,10 @@ pub fn code_source(
     let (mut number, mut longest, mut chosen) = (0, 0, None);
     predictor.searcher.walk(at, Query { wanted: shortest, depth: DEPTH, leap_below: 0 }, |found| {
         let (len, distance) = (found.len(), found.value());
-        let record = len.cmp(&longest) as usize & 3;
+        let record = order(len, longest);
         let against = match predicted.is_literal() {
             true => 0,
-            false => {
-                1 + 3 * (len.cmp(&predicted.len()) as isize + 1) as usize
-                    + (distance.cmp(&predicted.value()) as isize + 1) as usize
-            }
+            false => 1 + 3 * order(len, predicted.len()) + order(distance, predicted.value()),
         };
         let contexts: [&[usize]; 3] = [
             &[number.min(8), record, against],
@@ -82,6 +79,11 @@ pub fn code_source(
     if len < shortest { Err(no_match()) } else { Ok(Token::copy(len, distance)) }
 }
 
-pub fn no_match() -> Error {
+/// 0, 1 or 2, as `a` is less than, equal to or greater than `b`.
+fn order(a: usize, b: usize) -> usize {
+    usize::from(a >= b) + usize::from(a > b)
+}
+
+fn no_match() -> Error {
     Error::corrupt("a recipe names a match that is not there")
 }

@@ -7,6 +7,7 @@ mod coder;
 mod header;
 mod miss;
 mod optimal;
+mod outlook;
 mod prices;
 mod settings;
 mod tokens;

@@ -56,7 +56,6 @@ impl Tokens {
 
     pub fn start_stream(&mut self, packed_len: usize) {
         self.settled_to = 0;
-        self.optimal.start_stream();
         if let Some(tuner) = &mut self.tuner {
             tuner.start_stream(packed_len);
         }
@@ -158,7 +157,7 @@ impl Tokens {
         {
             self.code_header_early(coder, coding)?;
         }
-        self.optimal.set_prices(if self.has_header { coding } else { &Coding::Fixed });
+        self.optimal.start(if self.has_header { coding } else { &Coding::Fixed });
         self.optimal.code(coder, predictor, ahead.first())
     }
 

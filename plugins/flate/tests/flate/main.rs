@@ -25,15 +25,44 @@ fn round_trip(packed: &[u8], stream: &Inflated) -> usize {
     recipe.len()
 }
 
-#[test]
-fn zlib_is_replayed_at_every_level() {
+/// The length of the recipe for each of the `members` of a gzip file.
+fn recipe_lengths(mut members: &[u8]) -> Vec<usize> {
     const HEADER_LEN: usize = 10;
     const TRAILER_LEN: usize = 8;
-    let mut members = &include_bytes!("../../../../fixtures/inputs/zlib-levels.gz")[..];
+    let mut lengths = Vec::new();
     while let Some(packed) = members.get(HEADER_LEN..) {
         let stream = Inflated::new(packed, NO_LIMIT);
-        assert!(round_trip(packed, &stream) < 32);
+        lengths.push(round_trip(packed, &stream));
         members = &packed[stream.extent.packed_len + TRAILER_LEN..];
+    }
+    lengths
+}
+
+#[test]
+fn zlib_is_replayed_at_every_level() {
+    let lengths = recipe_lengths(include_bytes!("../../../../fixtures/inputs/zlib-levels.gz"));
+    assert!(lengths.len() == 11 && lengths.iter().all(|&len| len < 32), "{lengths:?}");
+}
+
+#[test]
+fn known_encoders_cost_little_more_than_their_settings() {
+    let limits = [
+        ("Node", 32),
+        ("Go", 32),
+        ("Go -1", 48),
+        ("zlib-ng -2", 32),
+        ("zlib-ng -6", 32),
+        ("libdeflate -3", 48),
+        ("libdeflate -6", 48),
+        ("libdeflate -9", 48),
+        ("libdeflate -12", 300),
+        ("7-Zip -mx9", 300),
+        ("zopfli", 300),
+    ];
+    let lengths = recipe_lengths(include_bytes!("../../../../fixtures/inputs/encoders.gz"));
+    assert_eq!(lengths.len(), limits.len());
+    for (len, (encoder, limit)) in lengths.into_iter().zip(limits) {
+        assert!(len < limit, "{encoder} takes {len} bytes");
     }
 }
 
