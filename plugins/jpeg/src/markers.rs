@@ -15,6 +15,7 @@ pub const LAST_RESTART: u8 = 0xd7;
 pub const START_OF_IMAGE: u8 = 0xd8;
 pub const END_OF_IMAGE: u8 = 0xd9;
 pub const START_OF_SCAN: u8 = 0xda;
+pub const QUANTISATION_TABLES: u8 = 0xdb;
 pub const RESTART_INTERVAL: u8 = 0xdd;
 pub const FIRST_APPLICATION: u8 = 0xe0;
 pub const COMMENT: u8 = 0xfe;

@@ -3,9 +3,8 @@
 use arc_coding::bytes::{ByteReader, put_varint};
 use arc_plugin_api::{Error, Result};
 
-use crate::lepton;
-use crate::markers::MAGIC;
-use crate::outline::{self, Outline};
+use super::library;
+use super::outline::Outline;
 
 /// The start-of-image marker, which is not stored.
 pub const START_LEN: usize = 2;
@@ -35,12 +34,8 @@ impl Picture {
     /// The library accepts a few files that it writes back differently. Those that are cut short
     /// are the common case, and are always verified.
     pub fn from_jpeg(jpeg: &[u8], verify: bool) -> Option<(Self, usize)> {
-        let Outline { held_blocks, end, .. } =
-            Outline::of(jpeg.starts_with(MAGIC).then(|| &jpeg[START_LEN..])?)?;
-        if held_blocks > outline::max_blocks(jpeg.len() as u64) {
-            return None;
-        }
-        let picture = lepton::encode(jpeg).ok()?;
+        let Outline { held_blocks, end, .. } = Outline::of_file(jpeg)?;
+        let picture = library::encode(jpeg).ok()?;
         picture.check(held_blocks).ok().filter(|_| picture.coefficients.len() <= jpeg.len())?;
         if verify || end.is_none() {
             let mut restored = vec![0; jpeg.len()];
@@ -52,7 +47,7 @@ impl Picture {
     /// Fills `output` with the file, unless that takes more than `max_blocks` blocks of memory.
     pub fn to_jpeg(&self, max_blocks: usize, output: &mut [u8]) -> Result<()> {
         let outline = self.check(max_blocks)?;
-        lepton::decode(self, outline.multi_scan, output)
+        library::decode(self, outline.multi_scan, output)
     }
 
     /// Refuses whatever would make the library overflow, or allocate more than was declared.

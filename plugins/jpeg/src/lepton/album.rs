@@ -8,9 +8,9 @@ use flate2::Compression;
 use flate2::bufread::DeflateDecoder;
 use flate2::write::DeflateEncoder;
 
+use super::outline::{self, Outline};
+use super::picture::{Picture, START_LEN};
 use crate::markers::MAGIC;
-use crate::outline::{self, Outline};
-use crate::picture::{Picture, START_LEN};
 
 /// The most inner pictures in a file, and the most places that the encoder tries as one.
 const MAX_INNER: usize = 16;

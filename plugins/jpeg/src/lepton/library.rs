@@ -9,7 +9,7 @@ use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
 use lepton_jpeg::{EnabledFeatures, SingleThreadPool, catch_unwind_result};
 
-use crate::picture::Picture;
+use super::picture::Picture;
 
 /// The bytes of a Lepton file before the length of its header.
 const PREAMBLE_LEN: usize = 24;

@@ -1,7 +1,8 @@
 //! What a JPEG's markers say about the work that it takes, read before the library sees it.
 
 use crate::markers::{
-    BASELINE_FRAME, END_OF_IMAGE, EXTENDED_FRAME, PROGRESSIVE_FRAME, START_OF_SCAN,
+    BASELINE_FRAME, END_OF_IMAGE, EXTENDED_FRAME, MAGIC, MARKER_LEN, PROGRESSIVE_FRAME,
+    START_OF_SCAN,
 };
 
 /// The memory that the 64 coefficients of a block take.
@@ -32,6 +33,12 @@ pub struct Outline {
 }
 
 impl Outline {
+    /// That of a whole file, unless its size is out of proportion to its length.
+    pub fn of_file(jpeg: &[u8]) -> Option<Self> {
+        let outline = Self::of(jpeg.starts_with(MAGIC).then(|| &jpeg[MARKER_LEN..])?)?;
+        (outline.held_blocks <= max_blocks(jpeg.len() as u64)).then_some(outline)
+    }
+
     /// Walks the segments that follow the start-of-image marker, with or without their scan data.
     pub fn of(bytes: &[u8]) -> Option<Self> {
         let mut frame = None;
