@@ -94,7 +94,7 @@ impl Params {
         let mut out = vec![self.slot_bits, self.match_bits, self.match_orders.len() as u8];
         out.extend(&self.match_orders);
         out.push(self.profiles.len() as u8);
-        for profile in self.profiles.iter() {
+        for profile in &self.profiles {
             profile.write(&mut out);
         }
         put_varint(&mut out, self.segments.len() as u64);
@@ -195,7 +195,7 @@ impl Learning {
 
 fn write_contexts(contexts: &[Context], out: &mut Vec<u8>) {
     out.push(contexts.len() as u8);
-    for context in contexts.iter() {
+    for context in contexts {
         context.write(out);
     }
 }

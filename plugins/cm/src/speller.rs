@@ -168,7 +168,7 @@ impl<'a> Speller<'a> {
                 self.store_slots(table);
                 self.load_slots(table, next);
             }
-            for guide in guides.iter_mut() {
+            for guide in &mut guides {
                 guide.follow(split, bit);
             }
             split = next;

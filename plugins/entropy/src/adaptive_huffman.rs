@@ -205,7 +205,7 @@ impl Codec for AdaptiveHuffman {
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {
         let algorithm = Algorithm::chosen(options)?;
         let (mut tree, mut writer) = (Tree::new(algorithm), BitWriter::new());
-        for &byte in input.data.iter() {
+        for &byte in input.data {
             tree.put(&mut writer, byte);
         }
         Ok(Encoded::new(vec![algorithm as u8], writer.finish()))

@@ -149,7 +149,7 @@ impl Table {
         for number in [self.place.start - from, stride, self.place.len() / stride] {
             put_varint(params, number as u64);
         }
-        for field in self.layout.0.iter() {
+        for field in &self.layout.0 {
             field.write(params);
         }
     }

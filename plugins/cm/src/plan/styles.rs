@@ -43,7 +43,7 @@ pub fn styles(data: &[u8]) -> Vec<u8> {
 
 fn count(window: &[u8]) -> Counts {
     let mut counts = [1u32; 256];
-    for &byte in window.iter() {
+    for &byte in window {
         counts[usize::from(byte)] += 1;
     }
     std::array::from_fn(|byte| counts[byte] as f32)

@@ -45,7 +45,7 @@ fn package_merge(weights: &[u64], max_length: u32) -> Vec<u8> {
     let mut chosen = 2 * weights.len() - 2;
     for level in levels.iter().rev() {
         let packages = level[..chosen].iter().filter(|&&is_package| is_package).count();
-        for depth in depths[..chosen - packages].iter_mut() {
+        for depth in &mut depths[..chosen - packages] {
             *depth += 1;
         }
         chosen = 2 * packages;

@@ -118,13 +118,13 @@ impl Code {
             if joined_length <= MAX_FIELD_BITS {
                 local.put(joined, joined_length);
             } else {
-                for &byte in group.iter() {
+                for &byte in group {
                     self.put(&mut local, byte.into());
                 }
             }
         }
         *writer = local;
-        for &byte in rest.iter() {
+        for &byte in rest {
             self.put(writer, byte.into());
         }
     }

@@ -58,7 +58,7 @@ pub fn encode(block_len: usize, data: &[u8]) -> Encoded {
             writer.put(block.into(), 8 * block_len as u32);
         }
     }
-    for &byte in tail.iter() {
+    for &byte in tail {
         writer.put(byte.into(), 8);
     }
     Encoded::new(params.finish(), writer.finish())

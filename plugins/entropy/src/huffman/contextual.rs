@@ -41,7 +41,7 @@ pub fn encode(order: usize, data: &[u8]) -> Encoded {
         .collect();
     let mut params = BitWriter::new();
     params.put_number(codes.len() as u32 - 1);
-    for code in codes.iter() {
+    for code in &codes {
         code.write_lengths(&mut params);
     }
 

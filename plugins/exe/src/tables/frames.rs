@@ -197,7 +197,9 @@ pub(crate) fn code_index(
     let agrees = pass
         .plan(|bytes| fits && fields().all(|(at, field)| read(bytes, at, 4) == Some(field.into())));
     if pass.bounded(Stream::Layout, agrees.into(), fits.into())? == 1 {
-        fields().try_for_each(|(at, field)| pass.store(at, &field.to_le_bytes()))?;
+        for (at, field) in fields() {
+            pass.store(at, &field.to_le_bytes())?;
+        }
         image.covered.insert_all(table);
     }
     Ok(())

@@ -54,7 +54,7 @@ fn steadier_machines(machine: &Machine, ranked: &[usize]) -> impl Iterator<Item 
     (0..=ranked.len().min(RANKS_TRIED)).map(move |ignored| {
         let mut steadier = machine.clone();
         for (transitions, state) in steadier.iter_mut().zip(0..) {
-            for &byte in ranked[..ignored].iter() {
+            for &byte in &ranked[..ignored] {
                 transitions[byte] = state;
             }
         }

@@ -155,10 +155,9 @@ impl Estimate {
         let mut hindsight = [1.0; MAX_STATES];
         let mut onward = [0.0; MAX_STATES];
         for (&byte, (belief, surprise)) in stretch.iter().zip(forward).rev() {
-            flows
-                .iter_mut()
-                .zip(belief)
-                .for_each(|(row, &belief)| add_scaled(row, &onward, belief));
+            for (row, &belief) in flows.iter_mut().zip(belief) {
+                add_scaled(row, &onward, belief);
+            }
             let emitted = tally.emissions[usize::from(byte)].iter_mut();
             for (sum, p) in emitted.zip(product(belief, &hindsight)) {
                 *sum += f64::from(p);

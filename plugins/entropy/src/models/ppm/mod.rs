@@ -49,7 +49,7 @@ impl Exclusions {
 
     #[inline(always)]
     fn exclude(&mut self, entries: &[Entry]) {
-        for entry in entries.iter() {
+        for entry in entries {
             self.masks[usize::from(entry.byte)] = 0;
         }
         self.len = entries.len();

@@ -102,7 +102,9 @@ impl Model for Tree {
             Self { nodes: Vec::with_capacity(Self::max_nodes(params.len())), history: 0 };
         tree.nodes.resize(256, Node::default());
         let mut reader = BitReader::new(params);
-        (1..256).try_for_each(|prefix| tree.read(&mut reader, prefix, 0))?;
+        for prefix in 1..256 {
+            tree.read(&mut reader, prefix, 0)?;
+        }
         reader.finish().map(|()| tree)
     }
 

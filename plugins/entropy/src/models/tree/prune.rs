@@ -48,7 +48,7 @@ pub fn shapes(data: &[u8], order: usize) -> Vec<u8> {
         by_prefix = longer;
     }
     let mut writer = BitWriter::new();
-    for is_inner in shape.into_iter() {
+    for is_inner in shape {
         writer.put(is_inner.into(), 1);
     }
     writer.finish()

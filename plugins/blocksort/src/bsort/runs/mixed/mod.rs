@@ -1,4 +1,5 @@
-//! The model of efforts 2 and 3: each choice is predicted by a [`ChoiceMixer`](arc_coding::choice::ChoiceMixer).
+//! The model of efforts 2 and 3: each choice is predicted by a
+//! [`ChoiceMixer`](arc_coding::choice::ChoiceMixer).
 //!
 //! Ranks alone forget which symbol is which. Here each ranked symbol brings along how often it has
 //! occurred, over several spans of time and after the current symbol. `THOROUGH` adds evidence.
