@@ -75,8 +75,8 @@ impl Panel {
     /// Sets the inputs of `lane`.
     #[inline(always)]
     pub fn observe(&mut self, lane: usize, observation: u8) {
-        let (pairs, _) = self.inputs.0[lane / LANES_PER_ROW].0.as_chunks_mut();
-        pairs[lane % LANES_PER_ROW] = self.lanes[lane].inputs[usize::from(observation)];
+        let (pairs, _) = Row::flatten_mut(&mut self.inputs.0).as_chunks_mut();
+        pairs[lane] = self.lanes[lane].inputs[usize::from(observation)];
     }
 
     /// The inputs of the lanes in use.

@@ -17,6 +17,14 @@ pub struct Row(pub [i16; WIDTH]);
 impl Row {
     /// Each lane holds its own index.
     pub const INDICES: Self = Self([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+
+    /// The lanes of all `rows`, one after another.
+    #[inline(always)]
+    #[allow(unsafe_code, reason = "the standard library flattens only arrays")]
+    pub fn flatten_mut(rows: &mut [Self]) -> &mut [i16] {
+        // SAFETY: a row is its lanes and nothing else, and the result borrows `rows`.
+        unsafe { std::slice::from_raw_parts_mut(rows.as_mut_ptr().cast(), rows.len() * WIDTH) }
+    }
 }
 
 /// Keeps other crates from implementing [`Lanes`], which can therefore grow.
