@@ -124,8 +124,8 @@ pub static SPECIALISTS: &[Specialist] = &[
     // A PyTorch file is a ZIP, so this comes first. Short blocks stay in the cache.
     (1..=9, "weights", 4 * MIB),
 
-    // Deflate streams grow about fivefold when they are undone.
-    (3..=9, "deflate", 4 * MIB),
+    // These blocks are filled by what their streams unpack to.
+    (3..=9, "deflate", 32 * MIB),
 
     (3..=9, "x86", 32 * MIB),
     (3..=9, "arm64", 32 * MIB),
