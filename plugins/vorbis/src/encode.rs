@@ -11,14 +11,23 @@ use crate::library::Library;
 use crate::model::{Kind, MAX_STREAMS, Model};
 use crate::packet::Packet;
 use crate::page::{CONTINUES_PACKET, Page, STARTS_STREAM};
+use crate::setup::class::PASSES;
 
 /// A page, and the number of its stream's set-up.
 pub type Followed<'a> = (Page<'a>, Option<usize>);
+
+/// A contrived codebook makes one bit stand for many wild ranks, which grow when they are modelled.
+/// The output is measured after so many, of at most three bytes each. Measuring takes a copy of it.
+const RANKS_BETWEEN_MEASURES: usize = 1 << 21;
 
 struct Encoder<'a> {
     model: Model<BinaryEncoder>,
     literals: Literals,
     library: &'a Library,
+    /// The coded bytes at which it stops modelling, and the ranks coded since it last measured them.
+    max_coded_len: usize,
+    unmeasured_ranks: usize,
+    has_given_up: bool,
 }
 
 /// Encodes `data[range]`, which has these `pages`.
@@ -30,7 +39,14 @@ pub fn segment(
     effort: Effort,
 ) -> Segment {
     let model = Model::new(BinaryEncoder::new(), effort);
-    let mut encoder = Encoder { model, literals: Literals::default(), library };
+    let mut encoder = Encoder {
+        model,
+        literals: Literals::default(),
+        library,
+        max_coded_len: range.len(),
+        unmeasured_ranks: 0,
+        has_given_up: false,
+    };
     // For each page, whether its first piece was coded with a packet that started earlier.
     let mut is_taken = vec![false; pages.len()];
     let mut done = range.start;
@@ -89,15 +105,8 @@ fn gather<'a>(
 
 impl Encoder<'_> {
     fn packet(&mut self, bytes: &[u8], ends: bool, setup: Option<usize>) {
-        if let Some(number) = setup {
-            let setup = &self.library.entries[number].setup;
-            if let Some((mut packet, filling, tail)) = Packet::read(setup, bytes) {
-                self.model.kind(Kind::Audio);
-                self.model.setup_number(number);
-                self.model.audio(setup, &mut packet);
-                self.model.tail(filling, &mut tail.to_vec(), tail.len());
-                return;
-            }
+        if !self.has_given_up && setup.and_then(|number| self.audio(bytes, number)).is_some() {
+            return;
         }
         let known = self.library.entries.iter().position(|entry| ends && entry.packet == bytes);
         if let Some(number) = known {
@@ -116,5 +125,23 @@ impl Encoder<'_> {
         }
         self.model.literal_lens(bytes.len() - done, None);
         self.literals.push(&bytes[done..]);
+    }
+
+    /// Codes nothing, and gives nothing, unless `bytes` is an audio packet of this set-up.
+    fn audio(&mut self, bytes: &[u8], number: usize) -> Option<()> {
+        let setup = &self.library.entries[number].setup;
+        let (mut packet, filling, tail) = Packet::read(setup, bytes)?;
+        self.model.kind(Kind::Audio);
+        self.model.setup_number(number);
+        self.model.audio(setup, &mut packet);
+        self.model.tail(filling, &mut tail.to_vec(), tail.len());
+
+        self.unmeasured_ranks +=
+            PASSES * packet.vectors.iter().map(|vector| vector.ranks.len()).sum::<usize>();
+        if self.unmeasured_ranks >= RANKS_BETWEEN_MEASURES {
+            self.unmeasured_ranks = 0;
+            self.has_given_up = self.model.coder().clone().finish().len() > self.max_coded_len;
+        }
+        Some(())
     }
 }

@@ -45,7 +45,10 @@ const DECODE_COPIES: u64 = 5;
 const ENCODE_COPIES: u64 = 14;
 
 /// For each segment: the largest packet taken apart, and what is remembered of its classes.
-const PACKET_MEMORY: u64 = 3 << 20;
+const PACKET_MEMORY: u64 = 8 << 20;
+
+/// For each segment: what an encoder's output may grow by before it gives up, and its copies.
+const GROWTH_MEMORY: u64 = 24 << 20;
 
 struct Vorbis;
 
@@ -67,8 +70,10 @@ impl Codec for Vorbis {
 
     fn cost(&self, len: u64, options: &Options) -> Result<Cost> {
         let time = if Effort::of(options)? == Effort::Quick { 600 } else { 1800 };
-        let memory = |copies| memory(Block::max_segments(len), u64::MAX, len, copies);
-        Ok(Cost::new(time, memory(ENCODE_COPIES), memory(DECODE_COPIES)))
+        let segments = Block::max_segments(len);
+        let memory = |copies| memory(segments, u64::MAX, len, copies);
+        let encode_memory = memory(ENCODE_COPIES).saturating_add(segments as u64 * GROWTH_MEMORY);
+        Ok(Cost::new(time, encode_memory, memory(DECODE_COPIES)))
     }
 
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded> {

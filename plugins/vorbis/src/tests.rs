@@ -3,6 +3,7 @@
 //! Packets are taken apart, changed in a way whose sound is known, and written again. If the other
 //! decoder hears that, it has found the same lines as the parser.
 
+use arc_plugin_api::{Codec, Input, Options};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_VORBIS;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::default::codecs::VorbisDecoder;
@@ -12,7 +13,7 @@ use crate::packet::Packet;
 use crate::page;
 use crate::setup::codebook::Codebook;
 use crate::setup::residue::Layout;
-use crate::setup::{Setup, Shape};
+use crate::setup::{SETUP_SIGNATURE, Setup, Shape};
 
 /// The packets of the first stream of a recording.
 fn packets(name: &str) -> Vec<Vec<u8>> {
@@ -161,4 +162,48 @@ fn codewords_are_those_of_the_specification() {
     let ordered =
         codebook(|writer| runs.into_iter().for_each(|(value, width)| writer.put(value, width)));
     assert_codewords(&ordered.unwrap(), ["00", "01", "100", "101", "1100", "1101", "1110", "1111"]);
+}
+
+/// A set-up for one channel, in which each bit of a residue stands for two large ranks.
+fn contrived_setup() -> Vec<u8> {
+    const ONE: u32 = 788 << 21 | 1;
+    let class_book = [(0x56_4342, 24), (16, 16), (1, 24), (0, 2), (0, 5), (0, 4)];
+    let book = [(0x56_4342, 24), (2, 16), (1 << 16, 24), (2, 2)];
+    let lengths =
+        (0..1 << 16).map(|entry| if entry == 0x80c7 || entry == 0xd371 { (1, 6) } else { (0, 1) });
+    let lattice = [(1, 4), (0, 32), (ONE, 32), (7, 4), (0, 1)];
+    let time = [(0, 6), (0, 16)];
+    let floor = [(0, 6), (1, 16), (0, 5), (0, 2), (12, 4)];
+    let residue = [(0, 6), (1, 16), (0, 24), (4096, 24), (255, 24), (0, 6), (0, 8), (1, 4), (1, 8)];
+    let mapping_and_mode = [(0, 6), (0, 20), (0, 24), (0, 6), (0, 1), (0, 32), (0, 8), (1, 1)];
+
+    let mut fields = [&[(1, 8)][..], &class_book, &book].concat();
+    fields.extend(lengths.chain(lattice).chain((0..256).map(|multiplicand| (multiplicand, 8))));
+    fields.extend([&time[..], &floor, &residue, &mapping_and_mode].concat());
+    let mut writer = Writer::default();
+    fields.into_iter().for_each(|(value, width)| writer.put(value, width));
+    [SETUP_SIGNATURE, &writer.finish()].concat()
+}
+
+#[test]
+fn packets_that_grow_when_modelled_are_soon_kept_as_they_are() {
+    let identification = [&b"\x01vorbis\0\0\0\0\x01"[..], &[0; 16], &[0xdd, 1]].concat();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let audio =
+        (0..800).map(|_| [2, 0, 0].into_iter().chain((0..256).map(|_| rng.u8(..))).collect());
+    let mut data = Vec::new();
+    for packet in [identification, contrived_setup()].into_iter().chain(audio) {
+        let lacing =
+            [vec![page::FULL; packet.len() / 255], vec![(packet.len() % 255) as u8]].concat();
+        let (flags, lacing_len) =
+            (if data.is_empty() { page::STARTS_STREAM } else { 0 }, lacing.len() as u8);
+        let mut page = [vec![0; page::HEADER_LEN], lacing, packet].concat();
+        page::Header { flags, lacing_len, ..Default::default() }.write(&mut page, 0);
+        data.extend(page);
+    }
+    let encoded = crate::Vorbis.encode(&Input::new(&data), &Options::default()).unwrap();
+    assert!((data.len()..2 * data.len()).contains(&encoded.cuts[0]), "{}", encoded.cuts[0]);
+    let mut decoded = vec![0; data.len()];
+    crate::Vorbis.decode(&encoded.params, &encoded.data, &mut decoded).unwrap();
+    assert!(decoded == data);
 }

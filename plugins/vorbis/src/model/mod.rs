@@ -90,6 +90,10 @@ impl<C: RangeCoder> Model<C> {
         }
     }
 
+    pub fn coder(&self) -> &C {
+        &self.coder
+    }
+
     pub fn into_coder(self) -> C {
         self.coder
     }
