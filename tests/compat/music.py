@@ -102,7 +102,8 @@ def damaged(data: bytes) -> bytes:
 
 def files() -> Files:
     recordings = {name: (INPUTS / name).read_bytes() for name, *_ in RECORDINGS}
-    picture = (INPUTS / "baseline.jpg").read_bytes()
+    # Too short to be stored as a file of its own, and long enough for a part.
+    picture = Random(0).randbytes(1500)
     yield from recordings.items()
     yield "mp3/tagged.mp3", id3(picture) + recordings["mp3/lame-mpeg-2.5.mp3"] + b"TAG" + bytes(125)
     yield "mp3/damaged.mp3", damaged(recordings["mp3/lame-crc.mp3"])
