@@ -7,8 +7,9 @@
 //! - `grid` predicts each number from its neighbours in up to three dimensions.
 //!
 //! File formats concern the encoder alone, which learns from `formats` or from a `survey` of the
-//! bytes where the arrays lie. Nothing that it learns has to be right: whatever is taken for a number
-//! comes back exactly. The bitstream, in `block`, knows only runs of numbers and the bytes between.
+//! bytes where the arrays lie. Nothing that it learns has to be right: whatever is taken for a
+//! number comes back exactly. The bitstream, in `block`, knows only runs of numbers and the bytes
+//! between.
 
 #![forbid(unsafe_code)]
 

@@ -63,8 +63,8 @@ impl Rows {
 }
 
 pub fn encode(words: Words<'_>, shape: Shape, params: &mut Vec<u8>, data: &mut Vec<u8>) {
-    let len = [shape.row, shape.plane].into_iter().find(|len| ROW_LENS.contains(len));
-    let len = len.unwrap_or(DEFAULT_ROW_LEN);
+    let is_usable = |len: &usize| ROW_LENS.contains(len) && *len <= words.count();
+    let len = [shape.row, shape.plane].into_iter().find(is_usable).unwrap_or(DEFAULT_ROW_LEN);
     let rows = Rows { len, missing: (len - shape.lead(len)) % len, plane_len: words.count() };
     let mut plane = vec![0; words.count()];
     for index in 0..words.number.width {

@@ -17,8 +17,8 @@ const DEFAULT_EFFORT: usize = 2;
 const TIMES: [u32; 4] = [25, 150, 350, 1000];
 /// Covers the planes and the state of either engine, with the largest recipe and most channels.
 const ENGINE_MEMORY: u64 = 12 << 20;
-/// The encoder's memory in multiples of its input, at worst: the integers that stand for floats, and
-/// the code of noise in vectors that are growing.
+/// The encoder's memory in multiples of its input, at worst: the integers that stand for floats,
+/// and the code of noise in vectors that are growing.
 const OUTPUT_GROWTH: u64 = 7;
 
 /// The codes of the engines.

@@ -11,7 +11,8 @@
 //! The engines know only integers. `floats` are made into those, and `flac` takes its frames apart
 //! for the adaptive engine.
 //!
-//! Containers concern the encoder alone. The bitstream knows a run of frames, and the bytes around it.
+//! Containers concern the encoder alone. The bitstream knows a run of frames, and the bytes around
+//! it.
 
 mod adaptive;
 mod codec;

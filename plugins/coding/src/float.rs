@@ -87,9 +87,9 @@ impl Float {
         fits.then_some(significand.unbounded_shl(up).unbounded_shr(down))
     }
 
-    /// The least positive word of that many [`units`](Self::units), and how many of its low bits the
-    /// other such words differ in. `units` must not be zero. If no word has that many, the result is
-    /// some positive word.
+    /// The least positive word of that many [`units`](Self::units), and how many of its low bits
+    /// the other such words differ in. `units` must not be zero. If no word has that many, the
+    /// result is some positive word.
     #[inline(always)]
     pub fn floor(self, units: u64, unit: i32) -> (u64, u32) {
         let exponent = self.exponent_at(units.ilog2() as i32 + unit);

@@ -1,7 +1,7 @@
 //! Finds the arrays that a file declares.
 //!
-//! An encoder sees a block and the two ends of its file. Arrays that are declared elsewhere are left
-//! to the survey.
+//! An encoder sees a block and the two ends of its file. Arrays that are declared elsewhere are
+//! left to the survey.
 
 mod arrow;
 mod fits;

@@ -62,8 +62,8 @@ pub trait Domain: Copy {
     fn code<S: Streams>(self, streams: &mut S, word: u64, guess: Guess) -> (u64, Option<i64>);
 }
 
-/// Integers, and floats by their ordinals, which go nearly as their logarithms. The ordinal is `base`
-/// plus a multiple of `step`, and the value is that multiple without its low `plain_bits`.
+/// Integers, and floats by their ordinals, which go nearly as their logarithms. The ordinal is
+/// `base` plus a multiple of `step`, and the value is that multiple without its low `plain_bits`.
 #[derive(Clone, Copy, Debug)]
 pub struct Integers {
     pub float: Option<Float>,

@@ -1,8 +1,8 @@
 //! Fits a predictor to a sample of a section, by weighted least squares.
 //!
 //! A miss costs its logarithm, so halving a small one gains as much as halving a large one. Hence
-//! each place counts in inverse proportion to how rough the grid is there, and then to how far it was
-//! missed. Only the basic operations on floats are used, which round alike on every machine.
+//! each place counts in inverse proportion to how rough the grid is there, and then to how far it
+//! was missed. Only the basic operations on floats are used, which round alike on every machine.
 
 use std::ops::Range;
 

@@ -1,7 +1,8 @@
 //! Finds the lattice that some floats lie on, if they do.
 //!
-//! Where the floats are many for their range, the least gap between them is the step. Where they are
-//! few, only a power of ten or of two can be told. Each guess is judged by the decoder's arithmetic.
+//! Where the floats are many for their range, the least gap between them is the step. Where they
+//! are few, only a power of ten or of two can be told. Each guess is judged by the decoder's
+//! arithmetic.
 
 use arc_coding::float::Float;
 
@@ -92,7 +93,8 @@ impl Floats {
             .map(|(numerator, denominator)| Candidate { origin: 0.0, numerator, denominator })
     }
 
-    /// The greatest power of ten of which nearly all are multiples, as far as their precision shows.
+    /// The greatest power of ten of which nearly all are multiples, as far as their precision
+    /// shows.
     fn decimal_step(&self) -> Option<f64> {
         let float = self.reals.float;
         let precision = 2.0 / (1u64 << float.mantissa_bits()) as f64;

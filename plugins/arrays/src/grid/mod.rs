@@ -1,7 +1,7 @@
 //! The method for numbers that resemble their neighbours.
 //!
-//! The array is one sequence, in which the row above and the plane before are simply so many numbers
-//! back. So there are no edges to treat, and a block may start anywhere. For each number:
+//! The array is one sequence, in which the row above and the plane before are simply so many
+//! numbers back. So there are no edges to treat, and a block may start anywhere. For each number:
 //!
 //! 1. a `predictor` weighs earlier values in the `history`, which also knows how large the misses
 //!    have been nearby;

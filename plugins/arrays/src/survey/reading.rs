@@ -103,8 +103,8 @@ fn best(
 }
 
 impl Reading {
-    /// Whether these are IBM's floats, which seismic data still has. They pass for those of IEEE 754,
-    /// but however their exponent varies, the first digit of their fraction is never zero.
+    /// Whether these are IBM's floats, which seismic data still has. They pass for those of IEEE
+    /// 754, but however their exponent varies, the first digit of their fraction is never zero.
     fn is_hexadecimal(self, window: &[u8]) -> bool {
         if (self.number.kind, self.number.width) != (Kind::Float, 4) {
             return false;

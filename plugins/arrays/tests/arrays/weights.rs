@@ -37,6 +37,15 @@ fn pytorch_files_and_blocks_do_as_well_as_a_whole_safetensors_file() {
 }
 
 #[test]
+fn a_block_that_is_shorter_than_a_row_comes_back() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let rows: Vec<u8> =
+        (0..80_000).map(|at| rng.u8(..8) + if at < 40_000 { 0 } else { 99 }).collect();
+    let file = files::npy("|u1", &[2, 40_000], &rows);
+    assert!(size_in_blocks(&*crate::arrays(), &file, 25_000, 999) < 32_000);
+}
+
+#[test]
 fn a_table_that_repeats_itself_goes_to_zstandard() {
     let table = bytes(&files::weights(300), f32::to_le_bytes).repeat(200);
     let tensor = brains(&files::weights(2000));

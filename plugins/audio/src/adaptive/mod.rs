@@ -1,5 +1,5 @@
-//! The engine of `flac`, and of `audio` from effort 2 on. Encoder and decoder learn the same model as
-//! they go.
+//! The engine of `flac`, and of `audio` from effort 2 on. Encoder and decoder learn the same model
+//! as they go.
 //!
 //! Each sample passes through these steps, every one of which then learns from it:
 //!
@@ -39,7 +39,8 @@ use crate::span::{self, Shape, Span};
 
 /// Predictions, misses and scales have this many bits below a sample's lowest.
 pub const FRACTION_BITS: u32 = 8;
-/// The kernels take 32-bit values in multiples of this, and 16-bit values in multiples of twice this.
+/// The kernels take 32-bit values in multiples of this, and 16-bit values in multiples of twice
+/// this.
 const LANES: usize = 8;
 
 /// Appends the coded `frames` to `data`, and returns the runs of shapes.

@@ -1,8 +1,8 @@
 //! Finds how far a sound file reaches within another file.
 //!
-//! Its header says, but that may be stale: the recorder lost power, or the size wrapped at 4 GiB. So
-//! if the samples come last, what follows them is taken too for as long as it sounds like sound. Such
-//! a stretch has no header, and its format goes into its note.
+//! Its header says, but that may be stale: the recorder lost power, or the size wrapped at 4 GiB.
+//! So if the samples come last, what follows them is taken too for as long as it sounds like sound.
+//! Such a stretch has no header, and its format goes into its note.
 
 use arc_coding::bytes::Endian;
 use arc_plugin_api::{Input, Search, Stretch};

@@ -1,7 +1,7 @@
 //! What a frame's own predictors make of the next sample.
 //!
-//! They were fitted to the very samples that are being coded, so they know a little that no adaptive
-//! model can. That wins back part of what their coefficients cost.
+//! They were fitted to the very samples that are being coded, so they know a little that no
+//! adaptive model can. That wins back part of what their coefficients cost.
 
 use super::format::{Frame, Kind, Stereo};
 use crate::adaptive::{FRACTION_BITS, Guide};

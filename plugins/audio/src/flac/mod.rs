@@ -1,8 +1,8 @@
 //! The `flac` codec: FLAC's samples, coded by the adaptive engine.
 //!
-//! A frame is its samples and the `choices` of its encoder. With both kept, the frame is written again
-//! by the rules of the `format` alone, whichever program made it. All else in a block is a *gap*:
-//! metadata, damage, and the frames that the block's ends cut through.
+//! A frame is its samples and the `choices` of its encoder. With both kept, the frame is written
+//! again by the rules of the `format` alone, whichever program made it. All else in a block is a
+//! *gap*: metadata, damage, and the frames that the block's ends cut through.
 
 mod choices;
 mod fields;
@@ -82,9 +82,7 @@ impl Codec for Flac {
             if unchecked > input.data.len() / 4 {
                 unchecked = 0;
                 if encoder.clone().finish().len() > input.data.len() + SLACK {
-                    return Err(
-                        input.decline("its own predictors do better than any that is learnt")
-                    );
+                    return Err(input.decline("its own predictors do better"));
                 }
             }
         }
@@ -125,10 +123,8 @@ impl Codec for Flac {
             let least_len =
                 (frame.header.count() * frame.header.channels()).div_ceil(MAX_SAMPLES_PER_BYTE);
             let bytes = frame.write(output.len()).filter(|bytes| bytes.len() >= least_len);
-            append(
-                &mut output,
-                &bytes.ok_or_else(|| Error::corrupt("a frame's length is out of range"))?,
-            )?;
+            let bytes = bytes.ok_or_else(|| Error::corrupt("a frame's length is out of range"))?;
+            append(&mut output, &bytes)?;
         }
     }
 
@@ -137,7 +133,8 @@ impl Codec for Flac {
     }
 }
 
-/// The gaps, and either a copy of them or a frame as long as the block, in a vector that is growing.
+/// The gaps, and either a copy of them or a frame as long as the block, in a vector that is
+/// growing.
 fn decoding_memory(len: u64) -> u64 {
     len.saturating_mul(4).saturating_add(FRAME_MEMORY)
 }

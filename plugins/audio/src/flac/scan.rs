@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::format::{DEPTHS, Effort, Frame, Header};
 
-/// A frame with more samples for each of its bytes is near silence. It is left as it is, which costs
-/// little, and keeps the time that a block takes in proportion to its length.
+/// A frame with more samples for each of its bytes is near silence. It is left as it is, which
+/// costs little, and keeps the time that a block takes in proportion to its length.
 pub const MAX_SAMPLES_PER_BYTE: usize = 32;
 /// The effort that may go into what turns out to be no frame: for each byte of the block, and once.
 const EFFORT_PER_BYTE: usize = 16;

@@ -54,11 +54,8 @@ pub fn find(search: &Search<'_>) -> Option<Stretch> {
         return Some(frames(search, metadata.end));
     }
     let state = if metadata.is_complete { IN_FRAMES } else { IN_METADATA };
-    Some(
-        Stretch::new(kept_len as u64)
-            .with_member((metadata.end - kept_len) as u64)
-            .continued(vec![state]),
-    )
+    let stretch = Stretch::new(kept_len as u64).with_member((metadata.end - kept_len) as u64);
+    Some(stretch.continued(vec![state]))
 }
 
 struct Metadata {

@@ -1,5 +1,5 @@
-//! Chooses the scale of some floats. Only the basic operations on floats are used, which round alike
-//! on every machine.
+//! Chooses the scale of some floats. Only the basic operations on floats are used, which round
+//! alike on every machine.
 
 use std::ops::RangeInclusive;
 
@@ -11,7 +11,8 @@ use crate::pcm::Format;
 /// The loudest integers have this many bits after their first. With more than a float has, they
 /// would have gaps between them.
 const PRECISIONS: RangeInclusive<u32> = 23..=29;
-/// One sample in this many may be a wild one, which must not set the scale.
+/// So many samples, and one in so many, may be wild ones, which must not set the scale.
+const MIN_WILD: usize = 4;
 const WILD_RARITY: usize = 1024;
 /// Samples that the scale is chosen by.
 const SAMPLE_COUNT: usize = 16 << 10;
@@ -65,8 +66,8 @@ pub fn choose_scale(format: Format, float: Float, frames: &[u8]) -> Scale {
 
 /// The power of two that samples are counted in, if they are no multiples of a step.
 fn unit(float: Float, sizes: &[u64]) -> i32 {
-    let loudest =
-        sizes.iter().rev().nth(sizes.len() / WILD_RARITY).and_then(|&size| float.split(size));
+    let wild = (MIN_WILD + sizes.len() / WILD_RARITY).min(sizes.len() / 2);
+    let loudest = sizes.iter().rev().nth(wild).and_then(|&size| float.split(size));
     let top = loudest.map_or(0, |(significand, exponent)| significand.ilog2() as i32 + exponent);
     let clear = sizes.iter().fold(float.sign(), |all, size| all | size).trailing_zeros();
     let precision = float.mantissa_bits().saturating_sub(clear);

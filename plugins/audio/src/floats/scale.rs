@@ -74,7 +74,8 @@ impl Scale {
         if word & self.float.sign() == 0 { units.unwrap_or(0) } else { -units.unwrap_or(0) }
     }
 
-    /// The word nearest to zero that is [`cut`](Self::cut) to `integer`, and its bits that are open.
+    /// The word nearest to zero that is [`cut`](Self::cut) to `integer`, and its bits that are
+    /// open.
     fn floor(self, integer: i32) -> (u64, u32) {
         let (size, open_bits) = self.float.floor(integer.unsigned_abs().into(), self.unit);
         (if integer < 0 { self.float.sign() | size } else { size }, open_bits)
@@ -110,8 +111,8 @@ impl Scale {
     }
 
     fn put_open_bits(self, words: &[u64], integers: &[i32], details: &mut BitWriter) {
-        // Floats that were narrower have clear bits at the end of each mantissa. Those that were wide
-        // integers have them below some depth.
+        // Floats that were narrower have clear bits at the end of each mantissa. Those that were
+        // wide integers have them below some depth.
         let (mut clear, mut depth) = (self.float.mantissa_bits(), 0);
         for (word, &integer) in words.iter().zip(integers).filter(|(_, integer)| **integer != 0) {
             clear = clear.min(word.trailing_zeros());

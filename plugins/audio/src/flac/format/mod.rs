@@ -1,7 +1,7 @@
 //! FLAC frames (RFC 9639), with every choice that their encoder made.
 //!
-//! Reading a frame and writing it again gives the same bytes. A frame for which that would not hold,
-//! such as one with a wrong checksum, is not read at all.
+//! Reading a frame and writing it again gives the same bytes. A frame for which that would not
+//! hold, such as one with a wrong checksum, is not read at all.
 
 mod checksum;
 mod frame;
