@@ -45,7 +45,6 @@ mod read;
 mod remedy;
 mod repair;
 mod report;
-#[allow(dead_code, unused_imports)]
 mod segment;
 mod source;
 mod store;
@@ -68,6 +67,7 @@ pub use interrupt::abandon;
 pub use kind::EntryKind;
 pub use options::CreateOptions;
 pub use parallel::panic_is_contained;
+pub use place::Stretch;
 #[doc(hidden)]
 pub use plugin::CodecUnderTest;
 pub use read::{

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::codecs::Policy;
 use crate::inputs::Supply;
 use crate::options::CreateOptions;
-use crate::place::{Earlier, Job};
+use crate::place::{Earlier, Job, Stretch};
 use crate::trial::{Contender, Outcome, Trial};
 use crate::write::{Flow, Run};
 use crate::{Archiver, Report, Result};
@@ -24,6 +24,11 @@ pub struct BlockTrial {
     pub candidates: Vec<Candidate>,
     /// Percent by which a candidate must be smaller for each doubling of its time.
     pub margin: f64,
+    /// The first few hundred of the stretches in it that are only part of a file, and then of those
+    /// that a codec has declined.
+    pub stretches: Vec<Stretch>,
+    /// The number of all its stretches that are only part of a file.
+    pub stretch_count: u64,
 }
 
 /// How one pipeline did in a trial.
@@ -36,6 +41,10 @@ pub struct Candidate {
     pub verdict: Verdict,
     /// The nanoseconds per byte that it declares.
     pub time: u64,
+    /// For a transform that has won: all its stages, as in `deflate+(bsort,image)`.
+    pub stages: Option<String>,
+    /// What its codecs have said of their plans, or of why they declined.
+    pub remarks: Vec<String>,
 }
 
 /// What became of a candidate.
@@ -73,16 +82,12 @@ impl Archiver {
             let (files, len) = (block.files as u64, block.data.len() as u64);
             reporter.advance(len);
             let margin = policy.level.margin as f64 / 10.0;
-            (
-                Some(BlockTrial {
-                    first_path: block.first_path.into(),
-                    files,
-                    len,
-                    candidates,
-                    margin,
-                }),
-                0,
-            )
+            let (first_path, contents) = (block.first_path.into(), block.contents);
+            let stretches = [contents.stretches, contents.declined].concat();
+            let stretch_count = contents.count;
+            let trial =
+                BlockTrial { first_path, files, len, candidates, margin, stretches, stretch_count };
+            (Some(trial), 0)
         };
         flow.run(Earlier::nothing(), try_block, |trial| Ok(trial.map_or(Ok(()), &mut each)?))?;
         Ok(reporter.finish())
@@ -102,6 +107,12 @@ impl Candidate {
             Outcome::OutOfMemory => Verdict::Out("it needs more memory than is allowed"),
             Outcome::Failed => Verdict::Out("it failed"),
         };
-        Self { pipeline: contender.pipeline.spec.clone(), verdict, time: contender.time }
+        Self {
+            pipeline: contender.pipeline.spec.clone(),
+            verdict,
+            time: contender.time,
+            stages: contender.stages(),
+            remarks: contender.remarks.clone(),
+        }
     }
 }

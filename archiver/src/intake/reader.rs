@@ -149,10 +149,12 @@ impl<'a> Reader<'a> {
         }
         Ok(Opening {
             placement,
+            start: range.start,
             len: range.end - range.start,
             unpacked_len: *unpacked_len,
             origin_len: origin.end - origin.start,
             note: segment.note.clone(),
+            declined: segment.declined.clone(),
             ends,
         })
     }

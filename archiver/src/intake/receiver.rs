@@ -10,7 +10,7 @@ use arc_plugin_api::{Input, Origin};
 use crate::Result;
 use crate::chunk::Digest;
 use crate::layout::Placement;
-use crate::segment::ReadAt;
+use crate::segment::{Declined, ReadAt};
 use crate::source::Item;
 
 /// Takes one item after another: its beginning, the bytes that were read of it, and its end.
@@ -49,11 +49,14 @@ pub enum Ending {
 /// The start of a segment.
 pub struct Opening {
     pub placement: Placement,
+    /// Where it starts in the bytes that are read of its file.
+    pub start: u64,
     pub len: u64,
     pub unpacked_len: u64,
     /// The length of the file or member that it is part of.
     pub origin_len: u64,
     pub note: Vec<u8>,
+    pub declined: Vec<Declined>,
     /// Its offset in that, and the ends of that, where its blocks will not hold them.
     pub ends: Option<(u64, Arc<Ends>)>,
 }

@@ -19,9 +19,7 @@ pub use contain::{contain, panic_is_contained};
 pub use mutex::lock;
 pub use ordered::{Limits, Submit, batches, pipeline};
 
-pub use pool::share;
-#[allow(unused_imports)]
-pub use pool::with_helpers;
+pub use pool::{share, with_helpers};
 
 /// `jobs::map` for pieces whose `memory` the caller has reserved for one at a time. Another thread
 /// takes a piece only if the budget has that much to spare. The largest start first.

@@ -34,6 +34,7 @@ pub struct Filling<'a> {
     pub path: &'a [u8],
     /// How far into the segment the next chunk lies.
     pub offset: u64,
+    pub is_whole_file: bool,
 }
 
 pub struct Bins<'a> {
@@ -96,6 +97,12 @@ impl<'a> Bins<'a> {
         }
         let (offset, chunk_len) = (block.data.len() as u32, chunk.len() as u64);
         block.data.extend_from_slice(chunk);
+        if !filling.is_whole_file {
+            block.contents.add(filling.path, filling.opening.start + filling.offset, chunk_len);
+        }
+        if is_first {
+            block.contents.add_declined(filling.path, &filling.opening.declined);
+        }
         block.unpacked_len +=
             (u128::from(*unpacked_len) * u128::from(chunk_len) / u128::from(*len)) as u64;
         bin.segment_end = filling.offset + chunk_len;

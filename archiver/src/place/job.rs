@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arc_format::{RecordKind, Stage};
 use arc_plugin_api::Input;
 
+use super::contents::Contents;
 use crate::codecs::Policy;
 use crate::intake::Ends;
 
@@ -27,6 +28,7 @@ pub struct DataBlock {
     /// For one stretch of a large file, its offset and the file's ends.
     pub origin: Option<(u64, Arc<Ends>)>,
     pub note: Vec<u8>,
+    pub contents: Contents,
     /// A lossy codec's output, of which `data` is the reconstruction.
     pub encoded: Option<Stage<'static>>,
 }

@@ -5,11 +5,13 @@
 //! only to copy them.
 
 mod bins;
+mod contents;
 mod entries;
 mod job;
 mod placer;
 mod seen;
 
+pub use contents::Stretch;
 pub use job::Job;
 pub use placer::{Earlier, Placed, Placer};
 pub use seen::Seen;

@@ -128,7 +128,12 @@ impl<'a> Placer<'a> {
 impl File {
     fn filling(&self) -> Filling<'_> {
         let opening = self.opening.as_ref().expect("a segment is opened before its chunks come");
-        Filling { opening, path: &self.path, offset: self.offset }
+        Filling {
+            opening,
+            path: &self.path,
+            offset: self.offset,
+            is_whole_file: opening.len == self.size,
+        }
     }
 
     fn push(&mut self, extent: Extent) {

@@ -7,9 +7,8 @@ use std::ops::Range;
 use arc_plugin_api::{Input, Search, Stretch};
 
 use super::finder::Segmenter;
-use super::gather::{Frame, Gatherer, Segment};
+use super::gather::{Declined, Frame, Gatherer, Segment};
 use super::window::{ReadAt, Window};
-use crate::codecs::Class;
 
 /// Bytes searched for signatures at a time. What a long find covers of them was searched in vain.
 const SCAN_LEN: u64 = 256 << 10;
@@ -21,7 +20,7 @@ const MAX_DEPTH: usize = 8;
 /// That bounds the cost of a file full of signatures.
 const MISS_SPACING: u64 = 128;
 const MISS_BURST: u64 = 512;
-/// The most [`Declined`] that wait to be taken.
+/// The most [`Declined`] that wait for their segments.
 const MAX_DECLINED: usize = 64;
 
 /// The segments of one file, in order and without gaps. It reads only as far as it must, and ends
@@ -41,14 +40,6 @@ pub struct Cutter<'a, R> {
     patience: Vec<Patience>,
     gatherer: Gatherer,
     declined: Vec<Declined>,
-}
-
-/// Content that a codec knows and leaves alone.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Declined {
-    pub range: Range<u64>,
-    pub codec: String,
-    pub why: String,
 }
 
 /// How soon a specialist is asked again.
@@ -96,25 +87,14 @@ impl<R: ReadAt> Iterator for Cutter<'_, R> {
                 return Some(Err(error));
             }
         }
-        self.gatherer.ready.pop_front().map(Ok)
+        let mut segment = self.gatherer.ready.pop_front()?;
+        let within = self.declined.partition_point(|it| it.range.start < segment.range.end);
+        segment.declined = self.declined.drain(..within).collect();
+        Some(Ok(segment))
     }
 }
 
 impl<'a, R: ReadAt> Cutter<'a, R> {
-    pub fn file(&self) -> &R {
-        &self.window.file
-    }
-
-    /// The bytes of `range`, if the search still holds them and they need not be read again.
-    pub fn held(&self, range: Range<u64>) -> Option<&[u8]> {
-        self.window.held(range)
-    }
-
-    /// What codecs have declined since the last call.
-    pub fn take_declined(&mut self) -> Vec<Declined> {
-        std::mem::take(&mut self.declined)
-    }
-
     /// Classifies a file or member, and either gives it out whole or starts to search it.
     fn open(&mut self, range: Range<u64>) -> io::Result<()> {
         let (segmenter, len) = (self.segmenter, range.end - range.start);
@@ -196,14 +176,11 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
         let (signatures, file_len) = (&self.segmenter.signatures, self.window.file.len());
         let reach = signatures.reach as u64;
         if self.at - self.gatherer.covered >= LAZY_LEN {
-            self.gatherer.flush(&self.window, frame, self.at)?;
-            let data = self.window.file.next_data(self.at).min(frame.range.end);
-            if data > self.at + reach + SCAN_LEN {
-                self.gatherer.goes_on();
-                self.at = data - reach;
-                self.gatherer.push_unseen(frame, frame.class.unwrap_or(Class::Binary), self.at);
-            }
-            self.gatherer.goes_on();
+            self.gatherer.catch_up(&self.window, frame, self.at)?;
+        }
+        let hole_end = self.window.file.next_data(self.at).min(frame.range.end);
+        if hole_end > self.at + reach {
+            self.at = hole_end - reach;
         }
         let start = self.at;
         self.scanned = file_len.min(start + SCAN_LEN);

@@ -10,6 +10,7 @@ use arc_plugin_api::{Fit, Input, Stretch};
 use super::finder::{MIN_LEN_ALONE, Specialist};
 use super::sniff;
 use super::window::{ReadAt, Window};
+use crate::chunk::Grain;
 use crate::codecs::Class;
 
 /// A find that unpacks to less gains less than its extent and that of the bytes after it cost.
@@ -44,9 +45,16 @@ pub struct Segment {
     pub note: Vec<u8>,
     /// It is all of a file or of a member.
     pub is_whole: bool,
-    /// It ends only because the search has come this far. Unless the next has another class or
-    /// origin, the two are best taken as one.
-    pub goes_on: bool,
+    /// What codecs know and have left alone, from within it on.
+    pub declined: Vec<Declined>,
+}
+
+/// Content that a codec knows and leaves alone.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declined {
+    pub range: Range<u64>,
+    pub codec: String,
+    pub why: String,
 }
 
 /// A file or a member that is being cut.
@@ -140,11 +148,18 @@ impl Gatherer {
         self.fill(window, frame, end)
     }
 
-    /// Says that the last segment ends for no reason in the data.
-    pub fn goes_on(&mut self) {
-        if let Some(last) = self.ready.back_mut() {
-            last.goes_on = true;
-        }
+    /// Makes segments of about everything before `end`, where the data itself gives no reason to.
+    /// They end where a chunk would, so that a copy which has shifted is cut into the same chunks.
+    pub fn catch_up(
+        &mut self,
+        window: &Window<impl ReadAt>,
+        frame: &mut Frame<'_>,
+        end: u64,
+    ) -> io::Result<()> {
+        self.release(window, frame)?;
+        let start = end.saturating_sub(Grain::FINE.max_len() as u64).max(self.covered);
+        let cuts = Grain::FINE.cuts(&window.peek(start..end)?, Grain::FINE.reach());
+        self.fill(window, frame, cuts.last().map_or(end, |&cut| start + cut as u64))
     }
 
     /// Takes the bytes up to `end` as they are, unseen.
@@ -183,9 +198,18 @@ impl Gatherer {
         let first = self.ready.len();
         while self.covered < end {
             let start = self.covered;
-            let bytes = window.peek(start..end.min(start + SNIFFED_LEN))?;
-            for (run_end, class) in sniff::runs(&bytes, start - frame.range.start) {
-                let (run_end, scarce_len) = (start + run_end as u64, self.scarce_len());
+            let hole_end = window.file.next_data(start).min(end);
+            let runs = if hole_end > start {
+                vec![(
+                    hole_end - start,
+                    self.ready.back().map_or(Class::Binary, Segment::general_class),
+                )]
+            } else {
+                let bytes = window.peek(start..end.min(start + SNIFFED_LEN))?;
+                sniff::runs(&bytes, start - frame.range.start)
+            };
+            for (run_end, class) in runs {
+                let (run_end, scarce_len) = (start + run_end, self.scarce_len());
                 match self.ready.iter_mut().skip(first).next_back() {
                     Some(last) if last.class == class || last.len() < scarce_len => {
                         last.range.end = run_end;
@@ -229,6 +253,10 @@ impl Segment {
         self.range.end - self.range.start
     }
 
+    fn general_class(&self) -> Class {
+        if matches!(self.class, Class::Text | Class::Noise) { self.class } else { Class::Binary }
+    }
+
     fn new(range: Range<u64>, class: Class, frame: &Frame<'_>) -> Self {
         Self {
             unpacked_len: range.end - range.start,
@@ -237,7 +265,7 @@ impl Segment {
             class,
             origin: frame.range.clone(),
             note: Vec::new(),
-            goes_on: false,
+            declined: Vec::new(),
         }
     }
 }

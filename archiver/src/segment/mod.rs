@@ -15,10 +15,7 @@ mod sniff;
 mod tests;
 mod window;
 
-pub use cutter::{Cutter, Declined};
 pub use finder::Segmenter;
-pub use gather::Segment;
+pub use gather::{Declined, Segment};
 pub use sniff::class as sniffed_class;
 pub use window::ReadAt;
-
-pub use crate::codecs::Class;

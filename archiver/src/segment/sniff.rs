@@ -29,27 +29,27 @@ pub fn class(data: &[u8]) -> Class {
 
 /// Cuts mixed data into runs of one class, and gives where each ends. `skew` is the data's offset
 /// in its file, to which the pieces are aligned.
-pub fn runs(data: &[u8], skew: u64) -> Vec<(usize, Class)> {
+pub fn runs(data: &[u8], skew: u64) -> Vec<(u64, Class)> {
     if data.len() < 2 * MIN_RUN * PIECE_LEN {
-        return vec![(data.len(), piece_class(data).unwrap_or(Class::Binary))];
+        return vec![(data.len() as u64, piece_class(data).unwrap_or(Class::Binary))];
     }
     let mut runs = Vec::new();
     let mut current = None;
-    // The latest pieces that agree: their class, their start and their number.
-    let mut streak = (Class::Binary, 0, 0);
+    // The latest pieces that agree.
+    let (mut streak_class, mut streak_start, mut streak_len) = (None, 0, 0);
     let first = (PIECE_LEN - skew as usize % PIECE_LEN) % PIECE_LEN;
     for (index, piece) in data[first..].chunks(PIECE_LEN).enumerate() {
         let Some(class) = piece_class(piece) else { continue };
-        if streak.0 != class || streak.2 == 0 {
-            streak = (class, first + index * PIECE_LEN, 0);
+        if streak_class != Some(class) {
+            (streak_class, streak_start, streak_len) = (Some(class), first + index * PIECE_LEN, 0);
         }
-        streak.2 += 1;
-        if streak.2 == MIN_RUN && current != Some(class) {
-            runs.extend(current.map(|ended| (streak.1, ended)));
+        streak_len += 1;
+        if streak_len == MIN_RUN && current != Some(class) {
+            runs.extend(current.map(|ended| (streak_start as u64, ended)));
             current = Some(class);
         }
     }
-    runs.push((data.len(), current.unwrap_or(Class::Binary)));
+    runs.push((data.len() as u64, current.unwrap_or(Class::Binary)));
     runs
 }
 

@@ -7,7 +7,7 @@ use arc_plugin_api::{
 };
 
 use super::*;
-use crate::codecs::{Policy, Registry, Settings, TrialMode};
+use crate::codecs::{Class, Policy, Registry, Settings, TrialMode};
 
 static QUESTIONS: AtomicU64 = AtomicU64::new(0);
 
@@ -179,14 +179,8 @@ fn what_lies_between_finds_is_sorted_by_pieces() {
 fn a_declined_stretch_is_reported_and_not_searched_again() {
     let data = [text(2000), toy(b'd', &toy(b's', &text(992)))].concat();
     assert_eq!(outline(&data), [(3008, Class::Text)]);
-    let policy = policy();
-    let segmenter = Segmenter::new(&policy);
-    let mut cutter = segmenter.cut(&data[..]);
-    assert_eq!(cutter.by_ref().count(), 1);
-    assert_eq!(
-        cutter.take_declined(),
-        [Declined { range: 2000..3008, codec: "test.toy".into(), why: "no".into() }]
-    );
+    let declined = Declined { range: 2000..3008, codec: "test.toy".into(), why: "no".into() };
+    assert_eq!(cut(&data)[0].declined, [declined]);
 }
 
 #[test]
@@ -209,7 +203,7 @@ fn holes_are_not_read() {
     let file = OnDisk { hole: 1 << 40, data: &data, read: Cell::new(0) };
     let last = segmenter.cut(&file).last().unwrap().unwrap();
     assert_eq!((last.range.start, last.class), (file.hole, TOY));
-    assert!(file.read.get() < 32 << 20);
+    assert!(file.read.get() < 4 << 20);
 }
 
 #[test]

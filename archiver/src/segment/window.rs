@@ -89,7 +89,7 @@ impl<R: ReadAt> Window<R> {
         Ok(bytes.into())
     }
 
-    pub fn held(&self, range: Range<u64>) -> Option<&[u8]> {
+    fn held(&self, range: Range<u64>) -> Option<&[u8]> {
         if let Some(all) = self.file.in_memory() {
             return all.get(range.start as usize..range.end as usize);
         }

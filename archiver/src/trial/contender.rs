@@ -80,7 +80,6 @@ impl<'a> Contender<'a> {
     }
 
     /// All of a transform's stages, as in `deflate+(bsort,image)`, once they are settled.
-    #[allow(dead_code)]
     pub fn stages(&self) -> Option<String> {
         match &self.work {
             Work::Finished(stage) => Some(stage.pipeline()),

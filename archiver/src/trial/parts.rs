@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::Range;
 
-use arc_plugin_api::{Encoded, Input};
+use arc_plugin_api::{Encoded, Input, jobs};
 
 use super::lanes::{Bin, Lanes};
 use crate::Result;
@@ -42,16 +42,17 @@ impl Parts {
         let mut lanes = Lanes::new(&encoded.data, policy, max_unpacked);
         let mut remarks = Vec::new();
         let search = |range: Range<usize>| {
-            let mut cutter = segmenter.cut(&encoded.data[range.clone()]);
-            let segments: io::Result<Vec<_>> = cutter.by_ref().collect();
-            (range, segments, cutter.take_declined())
+            let segments: io::Result<Vec<_>> =
+                segmenter.cut(&encoded.data[range.clone()]).collect();
+            (range, segments)
         };
-        for (range, segments, declined) in arc_plugin_api::jobs::map(Step::parts(encoded), search) {
-            lanes.add(range, segments?);
-            for declined in declined.iter().filter(|_| explained) {
+        for (range, segments) in jobs::map(Step::parts(encoded), search) {
+            let segments = segments?;
+            for declined in segments.iter().flat_map(|it| &it.declined).filter(|_| explained) {
                 let len = declined.range.end - declined.range.start;
                 remarks.push(format!("{}: left {len} bytes: {}", declined.codec, declined.why));
             }
+            lanes.add(range, segments);
         }
 
         let (bins, note) = lanes.finish();
