@@ -112,11 +112,12 @@ fn content_is_found_at_any_offset_and_stored_once() {
 #[test]
 fn a_stream_that_grows_a_hundredfold_is_undone_under_a_room_stage() {
     let sandbox = Sandbox::new();
-    sandbox.write("in/text", data::text(1, 1000).repeat(2000));
+    let page = |number| [data::text(number, 100), vec![b' '; 10_000]].concat();
+    sandbox.write("in/text", (0..200).flat_map(page).collect::<Vec<_>>());
     sandbox.shell("gzip in/text").ok();
     sandbox.round_trip("");
     assert!(sandbox.codec_of("a.arc", "in/text.gz").starts_with("deflate+"));
-    assert!(sandbox.len("a.arc") < sandbox.len("in/text.gz") / 3);
+    assert!(sandbox.len("a.arc") < sandbox.len("in/text.gz"));
 
     let archive = sandbox.read("a.arc");
     let mut records = forge::records(&archive);

@@ -71,6 +71,22 @@ fn what_is_inside_a_gzip_file_gets_the_codec_that_suits_it() {
 }
 
 #[test]
+fn repeats_that_samples_miss_do_not_make_a_transform_lose() {
+    let sandbox = Sandbox::new();
+    // Each sample sees the text once, and gzip's window is too short to see it twice.
+    let noisy = |seed| [data::noise(seed, 30), data::text(1, 60_000)].concat();
+    sandbox.write("in/text", (0..20).flat_map(noisy).collect::<Vec<_>>());
+    sandbox.shell("gzip in/text").ok();
+    for level in [3, 5] {
+        sandbox.round_trip(&format!("-l {level} --trial full"));
+        let best = sandbox.len("a.arc");
+        sandbox.round_trip(&format!("-l {level}"));
+        assert!(sandbox.codec_of("a.arc", "in/text.gz").starts_with("deflate+"));
+        assert!(sandbox.len("a.arc") < best * 13 / 10);
+    }
+}
+
+#[test]
 fn small_files_share_a_block_unless_told_not_to() {
     let sandbox = Sandbox::new();
     (0..20).for_each(|index| {

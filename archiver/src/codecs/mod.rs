@@ -13,6 +13,6 @@ mod registry;
 pub use class::Class;
 pub use measure::Measurement;
 pub use pipeline::{Pipeline, Step};
-pub use policy::{Policy, Settings, TrialMode};
+pub use policy::{Candidate, Policy, Settings, TrialMode};
 pub use registered::Registered;
 pub use registry::{CodecInfo, Registry};

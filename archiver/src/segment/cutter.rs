@@ -22,6 +22,8 @@ const MISS_SPACING: u64 = 128;
 const MISS_BURST: u64 = 512;
 /// The most [`Declined`] that wait for their segments.
 const MAX_DECLINED: usize = 64;
+/// Less than this, in the middle of a file, is mostly a signature that occurred by chance.
+const MIN_DECLINED_LEN: u64 = 256;
 
 /// The segments of one file, in order and without gaps. It reads only as far as it must, and ends
 /// after an error.
@@ -209,7 +211,8 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
         match specialist.find(&search, left) {
             Some(Stretch { declined: Some(why), len, .. }) => {
                 patience.declined_to = start + len;
-                if self.declined.len() < MAX_DECLINED {
+                let notable = len >= MIN_DECLINED_LEN || start == frame.range.start;
+                if notable && self.declined.len() < MAX_DECLINED {
                     let (range, codec) = (start..start + len, specialist.codec.name().into());
                     self.declined.push(Declined { range, codec, why });
                 }

@@ -28,20 +28,23 @@ pub struct Specialist<'a> {
     pub codec: &'a Registered,
     /// It has signatures, and this level looks for them.
     pub finds: bool,
+    /// The data is its own output, in which it would know its headers again. So only content that
+    /// unpacks further counts.
+    is_parent: bool,
 }
 
 impl<'a> Segmenter<'a> {
     /// For files. With a pipeline of the user's, only its own content is looked for.
     pub fn new(policy: &'a Policy) -> Self {
-        Self::with(policy, policy.forced.is_some())
+        Self::with(policy, policy.forced.is_some(), None)
     }
 
-    /// For a transform's output, which stands trial whatever pipeline the user has chosen.
-    pub fn for_parts(policy: &'a Policy) -> Self {
-        Self::with(policy, false)
+    /// For the output of the transform `parent`, which stands trial whatever pipeline the user has chosen.
+    pub fn for_parts(policy: &'a Policy, parent: Option<Class>) -> Self {
+        Self::with(policy, false, parent)
     }
 
-    fn with(policy: &'a Policy, forced: bool) -> Self {
+    fn with(policy: &'a Policy, forced: bool, parent: Option<Class>) -> Self {
         let classes = (0..policy.candidates.len()).map(Class::Recognised);
         let specialist = |class: Class| {
             let codec = class.specialist(policy)?.0.first();
@@ -51,7 +54,7 @@ impl<'a> Segmenter<'a> {
                 policy.level.searches() || codec.is_third_party()
             };
             let finds = searched && !codec.descriptor.signatures.is_empty();
-            Some(Specialist { class, codec, finds })
+            Some(Specialist { class, codec, finds, is_parent: parent == Some(class) })
         };
         let specialists: Vec<_> = forced
             .then_some(Class::Forced)
@@ -92,9 +95,12 @@ impl<'a> Segmenter<'a> {
 
     /// The class of a file that starts as `input` does, and the specialist that recognises it.
     pub(super) fn classify(&self, input: &Input<'_>) -> (Class, Option<usize>) {
-        for (index, Specialist { class, codec, .. }) in self.specialists.iter().enumerate() {
+        for (index, Specialist { class, codec, is_parent, .. }) in
+            self.specialists.iter().enumerate()
+        {
             let forced = *class == Class::Forced;
-            if codec.descriptor.per_file && input.origin.len < MIN_LEN_ALONE && !forced {
+            let too_short = codec.descriptor.per_file && input.origin.len < MIN_LEN_ALONE;
+            if *is_parent || (too_short && !forced) {
                 continue;
             }
             match codec.probe(input) {
@@ -133,6 +139,10 @@ impl Specialist<'_> {
         stretch.member_len = stretch.member_len.min(left - stretch.len);
         let advances = stretch.len + stretch.member_len > 0;
         let modest = stretch.note.len().max(stretch.next.len()) <= Stretch::MAX_STATE_LEN;
-        (advances && modest).then_some(stretch)
+        let is_news = !self.is_parent
+            || stretch.unpacked_len > stretch.len
+            || !search.state.is_empty()
+            || stretch.declined.is_some();
+        (advances && modest && is_news).then_some(stretch)
     }
 }

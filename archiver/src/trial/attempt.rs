@@ -7,6 +7,7 @@ use super::contender::{
 };
 use super::parts::{Part, Parts};
 use super::{Round, Trial};
+use crate::codecs::{Candidate, Class, Step};
 use crate::{Result, parallel};
 
 /// Transforms in a row: enough for machine code in a JAR in a ZIP in a gzip file.
@@ -46,6 +47,7 @@ impl<'a> Round<'a> {
             contender.outcome = Outcome::Failed;
         }
         contender.remarks.splice(..0, remarks.into_lines());
+        contender.remarks.dedup();
         contender.remarks.truncate(Remarks::MAX_LINES);
         contender
     }
@@ -64,7 +66,7 @@ impl<'a> Round<'a> {
             return Ok(());
         }
 
-        let mut transformed = self.rank_parts(encoded)?;
+        let mut transformed = self.rank_parts(step, encoded)?;
         let Transformed { encoded, parts, rankings } = &mut transformed;
         let grouping = parts.grouped.as_ref().map_or(0, |it| it.params.len() as u64 + STAGE_FIELDS);
         let (mut size, mut time, mut exact) = (encoded.params.len() as u64 + grouping, 0, true);
@@ -83,10 +85,12 @@ impl<'a> Round<'a> {
     }
 
     /// Cuts a transform's output into parts, and ranks the candidates for each.
-    pub(super) fn rank_parts(&self, encoded: Encoded) -> Result<Transformed<'a>> {
+    pub(super) fn rank_parts(&self, step: &Step, encoded: Encoded) -> Result<Transformed<'a>> {
+        let is_parent = |it: &Candidate| it.pipeline.first().name() == step.codec.name();
+        let parent = self.trial.policy.candidates.iter().position(is_parent).map(Class::Recognised);
         let below = self.below(0);
         let max_unpacked = if below.allows_transforms() { self.max_unpacked } else { 0 };
-        let parts = Parts::of(&encoded, self.trial.policy, max_unpacked, self.explained)?;
+        let parts = Parts::of((&encoded, parent), self.trial.policy, max_unpacked, self.explained)?;
         let data = parts.data(&encoded);
         let unpacked: u64 = parts.parts.iter().map(|part| part.unpacked_len).sum();
         let left = self.max_unpacked.saturating_sub(unpacked);
@@ -96,6 +100,7 @@ impl<'a> Round<'a> {
             |part| {
                 let mut round = self.below(scaled(left, part.unpacked_len, unpacked));
                 round.trial.solid = part.solid;
+                round.barred = parent.filter(|&parent| parent != part.class);
                 round.rank(&part.input(data))
             },
         );

@@ -10,10 +10,9 @@ use super::Round;
 use super::contender::{self, Contender, Outcome, Work, stored_len};
 use super::sample::Gauge;
 
-/// A transform is finished if this many hundredths of its estimate would win: for one whose output
-/// is about as long as its input, and for one that unpacks, whose samples miss more than its rivals'.
+/// A transform is finished if this many hundredths of its estimate would win. One that unpacks is
+/// finished in any case: its samples miss any number of repeats, and its rivals' miss none.
 const HOPE: u128 = 90;
-const UNPACKED_HOPE: u128 = 40;
 /// An estimate is checked against the scout if this many hundredths of it would win.
 const DOUBT: u128 = 35;
 
@@ -106,7 +105,7 @@ fn hope(contender: &Contender<'_>, len: usize) -> Option<u128> {
     Some(if contender.is_exact() {
         100
     } else if transformed.encoded.data.len() > len + len / 2 {
-        UNPACKED_HOPE
+        0
     } else {
         HOPE
     })

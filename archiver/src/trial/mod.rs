@@ -24,8 +24,8 @@ use arc_plugin_api::Input;
 
 pub use contender::{Contender, Outcome};
 
-use crate::codecs::Registry;
 use crate::codecs::decode::Decoders;
+use crate::codecs::{Class, Registry};
 pub use crate::codecs::{Policy, TrialMode};
 use crate::report::Reporter;
 use crate::{Error, Result};
@@ -75,13 +75,15 @@ struct Round<'a> {
     trial: Trial<'a>,
     /// What is left of [`MAX_UNPACKED`] for this data.
     max_unpacked: u64,
+    /// The transform that made this data, unless it has found more to unpack in it.
+    barred: Option<Class>,
     /// A person will read the ranking.
     explained: bool,
 }
 
 impl<'a> Round<'a> {
     fn new(trial: Trial<'a>, explained: bool) -> Self {
-        Self { trial, max_unpacked: MAX_UNPACKED, explained }
+        Self { trial, max_unpacked: MAX_UNPACKED, barred: None, explained }
     }
 
     /// Reports a codec's fault, once for each kind of fault. No data is lost by it.

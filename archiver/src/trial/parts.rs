@@ -22,7 +22,7 @@ pub struct Part {
     pub range: Range<usize>,
     /// What its codec is to take for the file.
     origin: Range<usize>,
-    class: Class,
+    pub class: Class,
     note: Vec<u8>,
     pub unpacked_len: u64,
     /// It may hold several files.
@@ -33,12 +33,12 @@ impl Parts {
     /// Cuts where the transform says, and further by what the codecs find between those cuts, as
     /// long as that unpacks to at most `max_unpacked` bytes.
     pub fn of(
-        encoded: &Encoded,
+        (encoded, parent): (&Encoded, Option<Class>),
         policy: &Policy,
         max_unpacked: u64,
         explained: bool,
     ) -> Result<Self> {
-        let segmenter = Segmenter::for_parts(policy);
+        let segmenter = Segmenter::for_parts(policy, parent);
         let mut lanes = Lanes::new(&encoded.data, policy, max_unpacked);
         let mut remarks = Vec::new();
         let search = |range: Range<usize>| {

@@ -7,7 +7,7 @@ use arc_plugin_api::{Fit, Input};
 use super::contender::{self, Contender, Outcome};
 use super::sample::{self, Gauge};
 use super::{Round, TrialMode};
-use crate::codecs::Policy;
+use crate::codecs::{Class, Policy};
 use crate::parallel::{self, lock};
 
 /// Data leaves the trial early unless the scout takes this many thousandths off its sample...
@@ -57,7 +57,8 @@ impl<'a> Round<'a> {
         for (order, candidate) in (1..).zip(&policy.candidates) {
             let pipeline = &candidate.pipeline;
             let too_deep = pipeline.first().descriptor.transform && !self.allows_transforms();
-            let fit = if too_deep { Fit::No } else { pipeline.first().probe(input) };
+            let barred = self.barred == Some(Class::Recognised(order - 1));
+            let fit = if too_deep || barred { Fit::No } else { pipeline.first().probe(input) };
             let (list, outcome) = if fit == Fit::No {
                 (&mut field.ranking, Outcome::RuledOut)
             } else if candidate.block_len.is_some()

@@ -82,7 +82,7 @@ impl<'a> Round<'a> {
             },
         };
         if rest.is_empty() && step.codec.descriptor.transform {
-            return self.join(step, input, self.rank_parts(encoded)?).map(Some);
+            return self.join(step, input, self.rank_parts(step, encoded)?).map(Some);
         }
         if rest.is_empty() && encoded.data.len() > input.data.len() {
             return Ok(None);
