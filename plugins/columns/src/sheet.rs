@@ -118,3 +118,8 @@ impl Places {
         &self.places[self.starts[column]..self.starts[column + 1]]
     }
 }
+
+/// How many bytes `a` and `b` have in common at their starts.
+pub fn shared_len(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+}

@@ -10,7 +10,7 @@ use crate::effort::Effort;
 use crate::model::{Model, Purpose, Tables};
 use crate::plan::{self, Plan};
 use crate::recipe::Column;
-use crate::sheet::{Cell, LaneEnd};
+use crate::sheet::{Cell, LaneEnd, shared_len};
 use crate::typing::Typed;
 
 /// A stream of this length is a part of its own: it may suit another codec than its neighbours,
@@ -69,12 +69,8 @@ impl<'a> LaneWriter<'a> {
         let mut rest = string;
         if lettering.shares_prefix {
             let last = std::mem::replace(&mut last_strings[usize::from(column)], string);
-            rest = &string[model.code_count(
-                coder,
-                column,
-                Purpose::Prefix,
-                plan::shared_len(last, string),
-            )..];
+            rest = &string
+                [model.code_count(coder, column, Purpose::Prefix, shared_len(last, string))..];
         }
         let index = |letter: &u8| lettering.alphabet.binary_search(letter).ok();
         if !lettering.alphabet.is_empty() && rest.iter().all(|letter| index(letter).is_some()) {

@@ -1,13 +1,13 @@
 //! Proposing what a column's numbers should be coded as differences from.
 
 use super::sample::{Sample, Track};
-use crate::recipe::{Base, Cue, Source, View};
+use crate::recipe::{Base, Cue, Recipe, Source, View};
 use crate::value::{Value, bit_len};
 
 /// The rows on which all sums are compared.
 const ROWS: usize = 96;
-/// Each term of a sum must save this many bits in all, or it may be chance.
-const TERM_COST: u32 = ROWS as u32 / 3;
+/// Each term of a sum must save a bit in so many rows, or it may be chance.
+const ROWS_PER_BIT: usize = 3;
 
 pub struct Proposal {
     pub base: Base,
@@ -17,10 +17,72 @@ pub struct Proposal {
     cost: u32,
 }
 
-/// The rows with a number that is not the one before, if there are enough to speak of.
+impl Proposal {
+    pub fn apply(&self, recipe: &mut Recipe) {
+        (recipe.base, recipe.offset) = (self.base.clone(), self.offset);
+    }
+}
+
+/// The rows with a number that is not the one before.
 fn changing_rows(sample: &Sample<'_>) -> impl Iterator<Item = usize> {
     let values = &sample.values;
     (1..values.len()).filter(|&row| values[row].is_number() && values[row] != values[row - 1])
+}
+
+/// A cue's number in each row of a contest.
+struct Term {
+    cue: Cue,
+    numbers: Vec<i64>,
+}
+
+/// Compares sums on a few rows.
+struct Contest<'a> {
+    sample: &'a Sample<'a>,
+    rows: Vec<usize>,
+    targets: Vec<Value>,
+    proposals: Vec<Proposal>,
+    least_cost: u32,
+}
+
+impl Contest<'_> {
+    /// The term of `cue`, if that is mostly a number, and not always the same.
+    fn term(&self, cue: Cue) -> Option<Term> {
+        let values: Vec<Value> = self.sample.look(cue, self.rows.iter().copied()).collect();
+        let numbers = values.iter().filter(|value| value.is_number()).count();
+        if 2 * numbers <= values.len() || values.iter().all(|&value| value == values[0]) {
+            return None;
+        }
+        let scales = &self.sample.typed.scales;
+        let pairs = values.into_iter().zip(&self.targets);
+        Some(Term {
+            cue,
+            numbers: pairs.map(|(value, to)| scales.convert(value, to.form)).collect(),
+        })
+    }
+
+    fn consider(&mut self, added: &[&Term], taken: &[&Term]) {
+        let mut differences: Vec<i64> = self.targets.iter().map(|target| target.number).collect();
+        for (terms, sign) in [(added, -1), (taken, 1)] {
+            for term in terms {
+                for (difference, number) in differences.iter_mut().zip(&term.numbers) {
+                    *difference = difference.wrapping_add(number.wrapping_mul(sign));
+                }
+            }
+        }
+        let terms = added.len() + taken.len();
+        if terms > 1 && cost(&differences, 0) >= self.least_cost {
+            return;
+        }
+        let offset = *differences.select_nth_unstable(self.rows.len() / 2).1;
+        let cost = cost(&differences, offset) + (terms * self.rows.len() / ROWS_PER_BIT) as u32;
+        let cues = |terms: &[&Term]| terms.iter().map(|term| term.cue).collect();
+        let base = match terms {
+            0 => Base::Zero,
+            _ => Base::Sum { added: cues(added), taken: cues(taken) },
+        };
+        self.least_cost = self.least_cost.min(cost);
+        self.proposals.push(Proposal { base, offset, cost });
+    }
 }
 
 /// The best sums of other values, best first.
@@ -30,60 +92,30 @@ pub fn propose(sample: &Sample<'_>, count: usize) -> Vec<Proposal> {
         return Vec::new();
     }
     let rows: Vec<usize> = rows.iter().copied().step_by(rows.len().div_ceil(ROWS)).collect();
-    let targets: Vec<Value> = rows.iter().map(|&row| sample.values[row]).collect();
-    let term = |cue: Cue| {
-        let values: Vec<Value> = sample.look(cue, rows.iter().copied()).collect();
-        let numbers = values.iter().filter(|value| value.is_number()).count();
-        let convert =
-            |(&value, target): (&Value, &Value)| sample.typed.scales.convert(value, target.form);
-        let varies = values.iter().any(|&value| value != values[0]);
-        (varies && 2 * numbers > rows.len())
-            .then(|| (cue, values.iter().zip(&targets).map(convert).collect()))
-    };
-    let latest: Vec<(Cue, Vec<i64>)> = sample.sources().map(Cue::latest).filter_map(term).collect();
+    let targets = rows.iter().map(|&row| sample.values[row]).collect();
+    let mut contest =
+        Contest { sample, rows, targets, proposals: Vec::new(), least_cost: u32::MAX };
+    let terms: Vec<Term> =
+        sample.sources().filter_map(|it| contest.term(Cue::latest(it))).collect();
 
-    let mut proposals = Vec::new();
-    let mut consider = |added: &[&(Cue, Vec<i64>)], taken: &[&(Cue, Vec<i64>)]| {
-        let mut differences = [0; ROWS];
-        let differences = &mut differences[..rows.len()];
-        for (row, difference) in differences.iter_mut().enumerate() {
-            let sum = |terms: &[&(Cue, Vec<i64>)]| {
-                terms.iter().fold(0i64, |sum, term| sum.wrapping_add(term.1[row]))
-            };
-            *difference = targets[row].number.wrapping_sub(sum(added)).wrapping_add(sum(taken));
-        }
-        let terms = (added.len() + taken.len()) as u32;
-        let best = proposals.iter().map(|it: &Proposal| it.cost).min().unwrap_or(u32::MAX);
-        if terms > 1 && cost(differences, 0) >= best {
-            return;
-        }
-        let offset = *differences.select_nth_unstable(rows.len() / 2).1;
-        let cues = |terms: &[&(Cue, Vec<i64>)]| terms.iter().map(|term| term.0).collect();
-        let base = if terms == 0 {
-            Base::Zero
-        } else {
-            Base::Sum { added: cues(added), taken: cues(taken) }
-        };
-        let cost = cost(differences, offset) + terms * TERM_COST * rows.len() as u32 / ROWS as u32;
-        proposals.push(Proposal { base, offset, cost });
-    };
-    consider(&[], &[]);
-    latest.iter().for_each(|term| consider(&[term], &[]));
-    for (index, first) in latest.iter().enumerate() {
-        for second in &latest[..index] {
-            consider(&[first, second], &[]);
-            consider(&[first], &[second]);
-            consider(&[second], &[first]);
+    contest.consider(&[], &[]);
+    terms.iter().for_each(|term| contest.consider(&[term], &[]));
+    for (index, first) in terms.iter().enumerate() {
+        for second in &terms[..index] {
+            contest.consider(&[first, second], &[]);
+            contest.consider(&[first], &[second]);
+            contest.consider(&[second], &[first]);
         }
     }
     // The column moves as another does, or as it did itself.
-    if let Some(own) = latest.first().filter(|term| term.0.source == Source::Own) {
-        for other in latest.iter().filter(|term| term.0.source != Source::Any) {
-            if let Some(before) = term(Cue { view: View::Second, ..other.0 }) {
-                consider(&[own, other], &[&before]);
+    if let Some(own) = terms.iter().find(|term| term.cue.source == Source::Own) {
+        for other in terms.iter().filter(|term| term.cue.source != Source::Any) {
+            if let Some(before) = contest.term(Cue { view: View::Second, ..other.cue }) {
+                contest.consider(&[own, other], &[&before]);
             }
         }
     }
+    let mut proposals = contest.proposals;
     proposals.sort_by_key(|proposal| proposal.cost);
     proposals.truncate(count);
     proposals

@@ -5,6 +5,8 @@ use arc_coding::log2;
 use super::sample::{Sample, Track};
 use crate::recipe::{Context, Cue, View};
 
+/// The most rows that contexts are judged by. Their counts fit in 16 bits.
+pub const MAX_ROWS: usize = 1 << 14;
 /// A context's counts are blended with the column's own, as if those were this many of them.
 const BLEND: f32 = 3.0;
 /// A context must promise to save one part in this many.

@@ -1,6 +1,7 @@
 //! Proposing guesses, by counting the values that each would name.
 
 use super::sample::{Sample, Track, short_hash};
+use crate::effort::Effort;
 use crate::recipe::{Guess, MAX_CUES};
 
 /// A guess that names fewer than one value in this many is not proposed.
@@ -101,13 +102,13 @@ impl Screen<'_> {
     }
 }
 
-/// Up to `count` guesses, each the best for what the earlier ones miss. `base_hits` are the rows
+/// Guesses, each the best for what the earlier ones miss. `base_hits` are the rows
 /// that the base names, if it names any.
 pub fn propose(
     sample: &Sample<'_>,
     tracks: &[Track],
     base_hits: &[bool],
-    (count, is_thorough): (usize, bool),
+    effort: &Effort,
 ) -> Vec<Proposal> {
     let len = sample.len();
     let mut screen = Screen {
@@ -128,9 +129,9 @@ pub fn propose(
     (0..tracks.len()).for_each(|track| screen.add_recall(vec![track]));
 
     let mut proposals = Vec::new();
-    while proposals.len() < count {
-        if is_thorough || proposals.is_empty() {
-            screen.grow(if is_thorough { MAX_CUES } else { 3 });
+    while proposals.len() < effort.guesses {
+        if effort.is_thorough() || proposals.is_empty() {
+            screen.grow(if effort.is_thorough() { MAX_CUES } else { 3 });
         }
         let Some(best) = screen.best(|_| true) else { break };
         let Candidate { guess, hits, .. } = &screen.candidates[best];

@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use crate::recipe::{Lettering, MAX_STREAMS, Recipe};
+use crate::sheet::shared_len;
 use crate::typing::Typed;
 
 /// A column with fewer bytes of strings puts them in the first stream, with those of other such.
@@ -29,11 +30,6 @@ pub fn choose(typed: &Typed<'_>, recipes: &mut [Recipe]) -> usize {
         }
     }
     streams
-}
-
-/// How many bytes `a` and `b` have in common at their starts.
-pub fn shared_len(a: &[u8], b: &[u8]) -> usize {
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
 }
 
 /// Whether `strings`, of `len` bytes in all, have much in common with the one before, or

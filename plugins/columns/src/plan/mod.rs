@@ -17,7 +17,6 @@ mod trial;
 use arc_plugin_api::jobs;
 use foldhash::HashMap;
 
-pub use lettering::shared_len;
 pub use remarks::explain;
 
 use crate::effort::{Effort, PLANNING_JOBS};

@@ -94,7 +94,7 @@ impl Time {
                     *text = text.trim_ascii_start();
                     date.day = take_digits(text, 2)?;
                 }
-                b'a' => _ = take_name(text, &WEEKDAYS)?,
+                b'a' => take_name(text, &WEEKDAYS).map(drop)?,
                 b'H' | b'k' => second += 3600 * take_digits(text, 2)?,
                 b'I' | b'l' => second += 3600 * (take_digits(text, 2)? % 12),
                 b'p' => second += DAY / 2 * take_name(text, &[b"AM", b"PM"])?,

@@ -173,7 +173,7 @@ impl Json {
                         self.open(bracket, is_element);
                     }
                 }
-                Token::Close => _ = self.frames.pop(),
+                Token::Close => drop(self.frames.pop()),
                 Token::Comma => {
                     if self.comma() && self.cut(records, span.start, limit) {
                         return;

@@ -3,7 +3,7 @@
 
 use super::lines::is_line_end;
 use crate::hash::mix_bytes;
-use crate::plan::shared_len;
+use crate::sheet::shared_len;
 
 /// The bytes at the start of a record by which an earlier one is found.
 const HASHED_LEN: usize = 128;

@@ -72,20 +72,23 @@ pub fn dialect(text: &[u8], window: &[u8]) -> Option<Dialect> {
     let is_numeric = 2 * digits > window.len()
         && digits > 8 * count(window, |byte| byte.is_ascii_alphabetic())
         && memchr::memmem::find(window, b"  ").is_none();
-    let mut best: Option<(usize, Dialect)> = None;
-    for (separator, weight) in SEPARATORS {
-        let is_plausible = memchr::memchr_iter(separator, window).nth(MIN_ROWS).is_some();
-        if is_plausible && (separator != b' ' || is_numeric) {
-            let min_fields = if separator == b':' { 4 } else { 2 };
-            let fields = usual_fields(text, separator).filter(|&fields| fields >= min_fields);
-            let found = fields.map(|fields| ((fields - 1) * weight, Dialect { separator, fields }));
-            best = found.filter(|(score, _)| best.is_none_or(|(other, _)| *score > other)).or(best);
+    let candidate = |(separator, weight): (u8, usize)| {
+        let is_frequent = memchr::memchr_iter(separator, window).nth(MIN_ROWS).is_some();
+        if !is_frequent || separator == b' ' && !is_numeric {
+            return None;
         }
+        // A time of day has three fields between colons.
+        let min_fields = if separator == b':' { 4 } else { 2 };
+        let fields = usual_fields(text, separator).filter(|&fields| fields >= min_fields)?;
+        Some(((fields - 1) * weight, Dialect { separator, fields }))
+    };
+    let best = SEPARATORS.into_iter().rev().filter_map(candidate).max_by_key(|&(score, _)| score);
+    if let Some((_, dialect)) = best {
+        return Some(dialect);
     }
     let is_one_column =
-        || is_numeric && !window.contains(&b' ') && usual_fields(text, b',') == Some(1);
-    best.map(|(_, dialect)| dialect)
-        .or_else(|| is_one_column().then_some(Dialect { separator: b',', fields: 1 }))
+        is_numeric && !window.contains(&b' ') && usual_fields(text, b',') == Some(1);
+    is_one_column.then_some(Dialect { separator: b',', fields: 1 })
 }
 
 /// The number of fields that the first rows agree on, unless they look like a program.
@@ -158,6 +161,7 @@ pub struct Tables {
 }
 
 fn starts_with_digit(field: &[u8]) -> bool {
+    let field = field.strip_prefix("\u{feff}".as_bytes()).unwrap_or(field);
     matches!(field, [b'0'..=b'9', ..] | [b'"' | b'-' | b' ', b'0'..=b'9', ..])
 }
 

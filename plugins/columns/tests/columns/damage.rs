@@ -34,7 +34,7 @@ fn changed_inputs_are_declined_or_come_back() {
                     0 => input[at] = mark,
                     1 => input[at] ^= 1 << rng.u8(..8),
                     2 => input.insert(at, mark),
-                    _ => _ = input.remove(at),
+                    _ => drop(input.drain(at..=at)),
                 }
             }
             input.truncate(input.len() - rng.usize(..100));

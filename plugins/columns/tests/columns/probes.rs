@@ -27,7 +27,7 @@ fn each_format_is_recognised_from_its_content_alone() {
 fn programs_prose_and_short_files_are_left_alone() {
     let lines = |line: fn(usize) -> String| (0..2000).map(line).collect::<String>();
     let others = [
-        include_str!("../../src/model/mod.rs").into(),
+        include_str!("../../src/recipe.rs").into(),
         include_str!("../../../../LICENSE-APACHE").into(),
         lines(|number| format!("\t0x{number:04x}, 0x0001, 0x0002, 0x0003,\n")),
         lines(|number| format!("    (\"name{number}\", _(\"Name\")),\n")),
