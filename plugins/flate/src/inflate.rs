@@ -23,8 +23,6 @@ pub struct Extent {
     pub content_len: usize,
     /// Why it is no longer.
     pub end: End,
-    /// The bytes that were read and made, with those of a block that went wrong.
-    pub work: usize,
 }
 
 impl Extent {
@@ -48,9 +46,9 @@ fn read_all(
             break end;
         }
     };
-    let Reader { position: stop, work, .. } = reader;
+    let stop = reader.position;
     let (packed_len, content_len) = (stop.bit.div_ceil(8), stop.at - window_len);
-    (Extent { packed_len, content_len, end, work }, stop)
+    (Extent { packed_len, content_len, end }, stop)
 }
 
 /// All that it takes to go on reading in the middle of a stream.

@@ -69,6 +69,20 @@ fn number(dictionary: &[u8], key: &str) -> Option<usize> {
     str::from_utf8(&value[..digits]).ok()?.parse().ok()
 }
 
+/// The length of the stream that starts `bytes`. The search gives up soon after another file starts.
+pub fn stream_len(bytes: &[u8]) -> Option<usize> {
+    const STEP: usize = 4096;
+    for start in (0..bytes.len()).step_by(STEP) {
+        let piece = &bytes[start..bytes.len().min(start + STEP + END.len())];
+        match memmem::find(piece, END) {
+            Some(len) => return Some(start + len),
+            None if start > 0 && memmem::find(piece, MAGIC).is_some() => break,
+            None => {}
+        }
+    }
+    None
+}
+
 /// Whether `bytes` start where a stream has just ended.
 pub fn follows_stream(bytes: &[u8]) -> bool {
     (0..=2).any(|line_end| bytes.get(line_end..).is_some_and(|rest| rest.starts_with(END)))

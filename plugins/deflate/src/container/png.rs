@@ -76,14 +76,19 @@ impl Cursor {
 
     /// Moves past up to `len` bytes of the stream, and shows them to `visit`.
     pub fn advance(&mut self, block: &[u8], mut len: usize, mut visit: impl FnMut(&[u8])) {
-        let mut ahead = *self;
+        /// After so many empty chunks in a row, the stream is taken to have ended.
+        const MAX_EMPTY_CHUNKS: usize = 8;
+        let (mut ahead, mut empty) = (*self, 0);
         while len > 0
+            && empty <= MAX_EMPTY_CHUNKS
             && let Some(taken) = ahead.take(block, len)
         {
-            visit(taken);
-            len -= taken.len();
-            // Empty chunks count only if more of the stream follows them.
-            *self = if taken.is_empty() { *self } else { ahead };
+            if taken.is_empty() {
+                empty += 1;
+            } else {
+                visit(taken);
+                (*self, len, empty) = (ahead, len - taken.len(), 0);
+            }
         }
     }
 

@@ -5,7 +5,6 @@
 
 use arc_flate::{End, Extent, Inflated, MAX_LIMIT};
 use arc_plugin_api::{Search, Stretch};
-use memchr::memmem;
 
 use super::note::{Note, Within};
 use super::stream::Stream;
@@ -155,7 +154,7 @@ impl Walk<'_> {
                 Some(zip::entry_end(data, at + header.len + header.packed_len))
             }
             Site::ZipRecord => zip::record(&data[at..]).map(|(record, _)| at + record.len()),
-            Site::PdfStream(start) => memmem::find(&data[start..], pdf::END).map(|len| start + len),
+            Site::PdfStream(start) => pdf::stream_len(&data[start..]).map(|len| start + len),
             _ => return Step::To(at + 1),
         };
         match end.filter(|&end| end <= data.len() && end + self.growth <= self.room) {
@@ -172,13 +171,12 @@ impl Walk<'_> {
         let data = self.search.data;
         let room = self.room.saturating_sub(at + self.growth);
         let limit = room / stream.hint.growth();
-        let packed = stream.packed(data, self.room);
-        let extent = Extent::of(&packed, limit);
+        let (packed, extent) = stream.read(data, |packed| Extent::of(packed, limit), |&it| it);
         let goes_on = self.goes_on(&stream, &packed, extent);
         // What has hardly begun where the room ends is judged as the start of the next stretch.
         let postponed = goes_on && self.streams > 0;
         if !postponed && !stream.is_credible(&packed, extent) {
-            self.wasted += extent.work + if stream.cursor.is_some() { packed.len() } else { 0 };
+            self.wasted += extent.packed_len + extent.content_len;
             return None;
         }
         stream.consult_dictionary(data, at, site, extent.content_len);
@@ -201,8 +199,7 @@ impl Walk<'_> {
         let Search { data, ends_file, .. } = *self.search;
         let runs_out =
             || !ends_file && stream.offset(data, packed.len()) + BETWEEN_CHUNKS >= data.len();
-        extent.end == End::Full
-            || extent.end == End::CutShort && (packed.len() >= self.room || runs_out())
+        extent.end == End::Full || extent.end == End::CutShort && runs_out()
     }
 
     fn take(&mut self, end: usize, extent: Extent, unpacked_len: usize) {
@@ -215,8 +212,9 @@ impl Walk<'_> {
     fn piece(&mut self, note: &Note, stream: &Stream) -> Option<Stretch> {
         let data = self.search.data;
         let place = note.within.as_ref().map(|it| it.place.clone()).unwrap_or_default();
-        let packed = stream.packed(data, self.room);
-        let piece = Inflated::resume(&packed, &place, self.room / stream.hint.growth());
+        let limit = self.room / stream.hint.growth();
+        let (packed, piece) =
+            stream.read(data, |packed| Inflated::resume(packed, &place, limit), |it| it.extent);
         let extent = piece.extent;
         let unpacked_len = piece.window_len() + extent.content_len * stream.hint.growth();
         let (cut, place) = piece.rest();

@@ -83,8 +83,12 @@ pub fn scan<'a>(input: &Input<'a>, note: Note) -> (Vec<Item>, Vec<Body<'a>>) {
     };
     if let Some(within) = &note.within {
         let stream = Stream::resumed(&note, within);
-        let packed = stream.packed(block, usize::MAX);
-        let piece = Inflated::resume(&packed, &within.place, scanner.room / stream.hint.growth());
+        let limit = scanner.room / stream.hint.growth();
+        let (packed, piece) = stream.read(
+            block,
+            |packed| Inflated::resume(packed, &within.place, limit),
+            |it| it.extent,
+        );
         scanner.push_stream(0, stream, packed, piece);
     }
     let (mut sites, mut from) = (Sites::new(block, note.raster), scanner.done);
@@ -131,12 +135,12 @@ impl<'a> Scanner<'a, '_> {
 
     fn inflate(&mut self, at: usize, site: Site) -> Option<()> {
         let mut stream = Stream::at(self.block, at, site).filter(|_| self.patience > 0)?;
-        let packed = stream.packed(self.block, usize::MAX);
-        let inflated = Inflated::new(&packed, self.room / stream.hint.growth());
+        let limit = self.room / stream.hint.growth();
+        let (packed, inflated) =
+            stream.read(self.block, |packed| Inflated::new(packed, limit), |it| it.extent);
         let extent = inflated.extent;
         if !stream.is_credible(&packed, extent) {
-            let joined_len = if stream.cursor.is_some() { packed.len() } else { 0 };
-            self.patience = self.patience.saturating_sub(extent.work + joined_len);
+            self.patience = self.patience.saturating_sub(extent.packed_len + extent.content_len);
             return None;
         }
         match extent.end {
@@ -147,7 +151,7 @@ impl<'a> Scanner<'a, '_> {
             End::Finished | End::CutShort => {}
         }
         stream.consult_dictionary(self.block, at, site, extent.content_len);
-        if extent.content_len * stream.hint.growth() > self.room + OVERSHOOT {
+        if extent.content_len * (stream.hint.growth() - 1) > self.room {
             stream.hint = Hint::Exactly(Part::Binary);
         }
         if stream.frame == Frame::Gzip && at == self.done {

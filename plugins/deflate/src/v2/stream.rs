@@ -83,11 +83,27 @@ impl Stream {
         }
     }
 
-    /// Its bytes, and whatever follows them. Of those that have to be joined, at most `most`.
-    pub fn packed<'a>(&self, block: &'a [u8], most: usize) -> Cow<'a, [u8]> {
-        match self.cursor {
-            Some(cursor) => cursor.join(block, most).into(),
-            None => block[self.start..].into(),
+    /// Gives its bytes and some that follow them to `read`, and gives them back with its answer.
+    /// Nothing tells how many chunks a stream takes, so it may read again with more of them.
+    pub fn read<'a, T>(
+        &self,
+        block: &'a [u8],
+        read: impl Fn(&[u8]) -> T,
+        extent: fn(&T) -> Extent,
+    ) -> (Cow<'a, [u8]>, T) {
+        /// A greater factor reads less twice, and joins more in vain.
+        const FACTOR: usize = 16;
+        let rest = &block[self.start..];
+        let mut len = self.cursor.map_or(rest.len(), |cursor| cursor.left.min(rest.len()));
+        let mut packed = Cow::from(&rest[..len]);
+        loop {
+            let answer = read(&packed);
+            let cut_short = extent(&answer).end == End::CutShort;
+            let Some(cursor) = self.cursor.filter(|_| cut_short && packed.len() == len) else {
+                return (packed, answer);
+            };
+            len = FACTOR * (len + 1);
+            packed = cursor.join(block, len).into();
         }
     }
 

@@ -136,3 +136,12 @@ fn damaged_long_files_and_notes_do_no_harm() {
     }
     assert!(undone > 20);
 }
+
+#[test]
+fn a_run_of_chunks_with_a_stream_each_is_not_joined_for_each() {
+    let (file, _) = super::pictures::animation(&[(1, 1, 1)], 0, 8, false, usize::MAX);
+    let (head, data) = file[..file.len() - 12].split_at(33);
+    let file = [head, &data.repeat(30_000)].concat();
+    assert_eq!(covered(&file, 4 << 20), file.len());
+    assert!(round_trip_input(&Input::new(&file)).is_ok());
+}

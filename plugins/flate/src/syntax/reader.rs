@@ -132,17 +132,15 @@ pub struct Reader<'a> {
     /// The end of the last segment.
     pub position: Position,
     end: Option<End>,
-    /// The bytes read and made so far, with those of a segment that went wrong.
-    pub work: usize,
 }
 
 impl<'a> Reader<'a> {
     /// Reads from `start` up to `end_bit`, or until there are more than `limit` bytes.
     pub fn new(bytes: &'a [u8], start: Position, end_bit: usize, limit: usize) -> Self {
-        Self { bytes, end_bit, limit, position: start, end: None, work: 0 }
+        Self { bytes, end_bit, limit, position: start, end: None }
     }
 
-    /// Reads the next segment. On an error, the sink may have taken tokens that do not count.
+    /// Reads the next segment, or as many of its tokens as are sound.
     pub fn segment(&mut self, sink: &mut impl Sink) -> Result<Segment, End> {
         if let Some(end) = self.end.or((self.position.at > self.limit).then_some(End::Full)) {
             return Err(end);
@@ -165,16 +163,15 @@ impl<'a> Reader<'a> {
                 (segment.block.coding != Coding::Fixed).then(|| Codes::new(&segment.block.coding));
             let codes = own.as_ref().unwrap_or_else(|| &FIXED_CODES);
             let (bit, halt) = self.tokens(codes, bits, &mut at, sink);
-            self.work = bit / 8 + at;
             match halt {
                 Halt::Closed => segment.closes = true,
                 Halt::Paused => {}
-                Halt::Ended(End::CutShort) if at > start => self.end = Some(End::CutShort),
+                Halt::Ended(end) if at > start => self.end = Some(end),
                 Halt::Ended(end) => return Err(end),
             }
             bit
         };
-        (segment.len, self.work) = (at - start, bit / 8 + at);
+        segment.len = at - start;
         if segment.closes && segment.block.last {
             self.end = Some(End::Finished);
         }
