@@ -12,6 +12,8 @@ const RING_LEN: usize = 2 * WINDOW;
 /// The link of a position that has nothing before it in the window.
 const NO_LINK: u16 = u16::MAX;
 
+/// The most bytes that go into a hash.
+pub(super) const MAX_HASHED_LEN: usize = 4;
 /// The longest pattern that gets special treatment: a pixel of four samples of 16 bits.
 pub(super) const MAX_PERIOD: usize = 8;
 /// Positions are added in groups of this many, which the length of any pixel divides.
@@ -165,8 +167,7 @@ impl Index {
     /// Adds positions in bulk, apart from their heads, if a pattern of this `period` goes on after a
     /// group. Flat parts of pictures are such, and each position would wait for the one before.
     fn add_pattern(&mut self, period: usize, end: usize, content: &[u8]) -> bool {
-        /// The hashed bytes after the first.
-        const TAIL_LEN: usize = 3;
+        const TAIL_LEN: usize = MAX_HASHED_LEN - 1;
         let start = self.cursor;
         let ahead = &content[start..content.len().min(end + TAIL_LEN)];
         let len = common_len(ahead, &content[start - period..]).saturating_sub(TAIL_LEN);

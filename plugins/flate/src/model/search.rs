@@ -136,8 +136,9 @@ mod tests {
     #[test]
     fn short_cuts_find_what_one_chain_finds_whatever_came_before() {
         let (mut rng, mut index) = (fastrand::Rng::with_seed(1), Index::default());
-        for settings in encoders::all().filter(|it| !it.triples).chain([OPTIMAL; 3]) {
-            let content = sample(&mut rng, 80_000);
+        let usual = encoders::all().filter(|it| !it.triples).chain([OPTIMAL; 3]);
+        for settings in usual.flat_map(|it| [it, Settings { hash_bits: 8, ..it }]) {
+            let content = sample(&mut rng, 50_000);
             index.restart(0, content.len());
             let mut searcher = Searcher { index: &mut index, content: &content, settings };
             let mut at = 0;

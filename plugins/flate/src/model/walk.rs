@@ -4,7 +4,7 @@
 //! But a match of some length is also in the chain of each position inside it, so a walk here moves
 //! to the shortest of those. Ranks tell whether the encoder would have got as far.
 
-use super::index::{Index, MAX_PERIOD};
+use super::index::{Index, MAX_HASHED_LEN, MAX_PERIOD};
 use crate::syntax::token::{MAX_MATCH, Token, common_len, common_suffix_len};
 
 /// The distance at which a walk is over.
@@ -114,9 +114,10 @@ impl Walk<'_> {
             }
             let from = at - distance;
             let mut len = common_len(ahead, &content[from..]);
-            // Each period further back, the match is a period longer.
+            // Each period further back, the match is a period longer. That is in the chain only if it
+            // has all of the hashed bytes, which a candidate by collision need not.
             let ceiling = self.wanted.max(leap_below.min(pattern_len));
-            if len >= period && len + period < ceiling {
+            if len >= period.max(MAX_HASHED_LEN) && len + period < ceiling {
                 let most = (ceiling - 1 - len).min(self.reach - distance);
                 let back =
                     common_suffix_len(&content[from - most..from], &content[..from + period]);
