@@ -38,12 +38,14 @@ def spellings(rng: Random) -> str:
     for number in range(40):
         at = START + timedelta(seconds=number * 40_009, microseconds=rng.randrange(999) * 1000)
         (single,) = struct.unpack("f", struct.pack("f", rng.uniform(1, 2)))
+        (price,) = struct.unpack("f", struct.pack("f", rng.randrange(10**6) / 100))
         fields = [
             f"{rng.randrange(-999, 9999) / 100:.2f}".replace(".", ","),
             f"${rng.randrange(10**8):,}",
             f"{rng.randrange(500):05}",
             f"{rng.uniform(-9, 9):.3e}",
             repr(single),
+            f"{price:.6f}",
             f"0x{rng.getrandbits(64):x}",
             f"{rng.getrandbits(32):08X}",
             f"10.0.{rng.randrange(3)}.{rng.randrange(256)}",

@@ -8,7 +8,19 @@ use crate::value::{POWERS_OF_TEN, bit_len};
 
 /// The most digits on either side of the point.
 pub const MAX_DIGITS: usize = 24;
-pub const MAX_SHIFT: usize = 63;
+pub const MAX_SHIFT: u8 = 63;
+const MAX_ENTERED: u8 = 9;
+
+/// What a number counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unit {
+    LastPlace,
+    /// Two to the minus this. That is how a short float looks when it is printed as a long one.
+    Binary(u8),
+    /// The last of so many places, which it had before it became a 32-bit float and was printed
+    /// with more: 1455.22 is written as 1455.219971.
+    Entered(u8),
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Decimal {
@@ -21,9 +33,7 @@ pub struct Decimal {
     pub point: u8,
     /// What stands between thousands, or 0.
     pub group: u8,
-    /// Unless this is 0, numbers count units of 2^-`shift` and not of the last place. That is how
-    /// a short float looks when it was printed as a long one.
-    pub shift: u8,
+    pub unit: Unit,
 }
 
 impl Decimal {
@@ -32,7 +42,7 @@ impl Decimal {
         if number < 0 {
             out.push(b'-');
         }
-        if self.scale | self.group | self.shift == 0 {
+        if self.scale | self.group == 0 && self.unit == Unit::LastPlace {
             out.digits(number.unsigned_abs(), self.width.into());
         } else {
             self.write_in_parts(self.in_last_places(number), out);
@@ -67,15 +77,26 @@ impl Decimal {
 
     /// The magnitude of `number`, in units of the last decimal place.
     pub fn in_last_places(&self, number: i64) -> u64 {
-        if self.shift == 0 {
-            return number.unsigned_abs();
-        }
-        let scaled = u128::from(number.unsigned_abs()).wrapping_mul(self.unit());
-        (scaled.wrapping_add(1 << (self.shift - 1)) >> self.shift) as u64
+        let (multiple, shift) = match self.unit {
+            Unit::LastPlace => return number.unsigned_abs(),
+            Unit::Binary(shift) => (number.unsigned_abs().into(), shift.into()),
+            Unit::Entered(places) => {
+                let fixed = (u128::from(number.unsigned_abs()) << 64) / ten_to(places);
+                let len = u128::BITS - fixed.leading_zeros();
+                let dropped = len.saturating_sub(f32::MANTISSA_DIGITS).clamp(1, 63);
+                (round_off(fixed, dropped), 64 - dropped)
+            }
+        };
+        round_off(multiple.wrapping_mul(ten_to(self.scale)), shift) as u64
     }
 
-    fn unit(&self) -> u128 {
-        10u128.pow(self.scale.into())
+    /// The decimal places of its numbers.
+    pub fn number_scale(&self) -> u8 {
+        match self.unit {
+            Unit::LastPlace => self.scale,
+            Unit::Binary(_) => 0,
+            Unit::Entered(places) => places,
+        }
     }
 
     #[inline]
@@ -97,9 +118,14 @@ impl Decimal {
             return None;
         }
         magnitude = magnitude.checked_mul(*POWERS_OF_TEN.get(usize::from(missing))?)?;
-        if self.shift > 0 {
-            let shifted = (magnitude as u128) << self.shift;
-            magnitude = ((shifted + self.unit() / 2) / self.unit()).try_into().ok()?;
+        let per_one = match self.unit {
+            Unit::LastPlace => None,
+            Unit::Binary(shift) => Some(1 << shift),
+            Unit::Entered(places) => Some(ten_to(places)),
+        };
+        if let Some(per_one) = per_one {
+            let one = ten_to(self.scale);
+            magnitude = ((magnitude as u128 * per_one + one / 2) / one).try_into().ok()?;
         }
         Some(if digits.len() < text.len() { -magnitude } else { magnitude })
     }
@@ -117,14 +143,33 @@ impl Decimal {
     }
 
     pub fn save(&self, out: &mut Vec<u8>) {
-        out.extend([self.width, self.scale, self.kept, self.shift, self.point, self.group]);
+        let unit = match self.unit {
+            Unit::LastPlace => 0,
+            Unit::Binary(shift) => shift,
+            Unit::Entered(places) => MAX_SHIFT + places,
+        };
+        out.extend([self.width, self.scale, self.kept, unit, self.point, self.group]);
     }
 
     pub fn load(reader: &mut ByteReader<'_>) -> Result<Self> {
         let width = reader.bounded(MAX_DIGITS, "a width")? as u8;
         let scale = reader.bounded(MAX_DIGITS, "a scale")? as u8;
         let kept = reader.bounded(scale.into(), "a number of places")? as u8;
-        let shift = reader.bounded(MAX_SHIFT, "a shift")? as u8;
-        Ok(Self { width, scale, kept, shift, point: reader.byte()?, group: reader.byte()? })
+        let unit = match reader.bounded((MAX_SHIFT + MAX_ENTERED).into(), "a unit")? as u8 {
+            0 => Unit::LastPlace,
+            shift @ ..=MAX_SHIFT => Unit::Binary(shift),
+            unit => Unit::Entered(unit - MAX_SHIFT),
+        };
+        Ok(Self { width, scale, kept, unit, point: reader.byte()?, group: reader.byte()? })
     }
+}
+
+fn ten_to(power: u8) -> u128 {
+    10u128.pow(power.into())
+}
+
+/// `number` without its last `bits` bits, of which there is at least one. A tie goes to the even.
+fn round_off(number: u128, bits: u32) -> u128 {
+    let to_even = (1 << (bits - 1)) - 1 + (number >> bits & 1);
+    number.wrapping_add(to_even) >> bits
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::decimal::{Decimal, MAX_DIGITS, MAX_SHIFT};
+use super::decimal::{Decimal, MAX_DIGITS, MAX_SHIFT, Unit};
 use super::{Body, MAX_HEX_DIGITS, MAX_TEXT_LEN, Spelling, digits_len, layouts, read_address};
 
 /// Longer text around a number makes it a string.
@@ -95,11 +95,11 @@ fn decimals(
     let place = whole_start - usize::from(is_negative)..end;
     let width = if text[whole_start] == b'0' || !has_whole { whole_len as u8 } else { 1 };
     let scale = scale as u8;
-    let exact = Decimal { width, scale, kept: scale, point, group, shift: 0 };
+    let exact = Decimal { width, scale, kept: scale, point, group, unit: Unit::LastPlace };
     let mut add = |decimal| bodies.push((Body::Decimal(decimal), place.clone()));
     let gain = if widely { MIN_BINARY_GAIN } else { SURE_BINARY_GAIN };
-    if let Some(binary) = binary_fraction(exact, &text[place.clone()], gain) {
-        add(binary);
+    if let Some(float) = short_float(exact, &text[place.clone()], gain) {
+        add(float);
     }
     add(exact);
     if widely {
@@ -107,21 +107,21 @@ fn decimals(
     }
 }
 
-/// Reads `text` as a multiple of a power of two, if that is shorter by `gain` bits.
-fn binary_fraction(exact: Decimal, text: &[u8], gain: u32) -> Option<Decimal> {
+/// Reads `text` as a float that is shorter by `gain` bits than its digits.
+fn short_float(exact: Decimal, text: &[u8], gain: u32) -> Option<Decimal> {
+    /// A 32-bit float keeps few more places than these.
+    const MAX_ENTERED_PLACES: u8 = 4;
     if exact.scale < MIN_BINARY_PLACES {
         return None;
     }
     let in_places = exact.read(text)?.unsigned_abs();
-    for shift in 1..=MAX_SHIFT as u8 {
-        let binary = Decimal { shift, ..exact };
-        let number = binary.read(text)?;
-        if number.unsigned_abs() >= in_places >> gain {
-            break;
-        }
-        if binary.in_last_places(number) == in_places {
-            return Some(binary);
-        }
-    }
-    None
+    let reading = |unit| {
+        let float = Decimal { unit, ..exact };
+        let number = float.read(text).filter(|it| it.unsigned_abs() < in_places >> gain)?;
+        Some((float, number))
+    };
+    let entered = (1..=MAX_ENTERED_PLACES).map(Unit::Entered).map_while(reading);
+    let binary = (1..=MAX_SHIFT).map(Unit::Binary).map_while(reading);
+    let is_exact = |(float, number): &(Decimal, i64)| float.in_last_places(*number) == in_places;
+    entered.chain(binary).find(is_exact).map(|(float, _)| float)
 }

@@ -81,7 +81,7 @@ impl Spelling {
     /// The decimal places of its numbers.
     pub fn scale(&self) -> u8 {
         match &self.body {
-            Body::Decimal(decimal) if decimal.shift == 0 => decimal.scale,
+            Body::Decimal(decimal) => decimal.number_scale(),
             Body::Time(time) => time.scale,
             _ => 0,
         }

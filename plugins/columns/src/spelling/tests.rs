@@ -36,6 +36,8 @@ fn numbers_are_read_in_their_many_spellings() {
     assert_reads(["00AB", "10FFFF"], [0xab, 0x10_ffff]);
     assert_reads(["10.0.0.1", "255.255.255.255"], [0x0a00_0001, 0xffff_ffff]);
     assert_reads(["0.0008699893951416016"], [3649]);
+    assert_reads(["1455.219971", "1469.250000", "-676.530029"], [145_522, 146_925, -67_653]);
+    assert_reads(["23.100000381469727", "0.100000001490116"], [231, 1]);
 }
 
 #[test]
