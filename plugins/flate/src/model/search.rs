@@ -105,7 +105,9 @@ mod tests {
     fn sample(rng: &mut fastrand::Rng, len: usize) -> Vec<u8> {
         let mut bytes = vec![0; 8];
         while bytes.len() < len {
-            bytes.extend((0..rng.usize(..7)).map(|_| rng.u8(..) >> rng.u8(3..8)));
+            // With these two bits, triples that start alike collide in zlib's hash.
+            let mask = if rng.bool() { 0x21 } else { 0xff >> rng.u8(3..8) };
+            bytes.extend((0..rng.usize(..7)).map(|_| rng.u8(..) & mask));
             let distance = if rng.bool() { rng.usize(1..=8) } else { rng.usize(1..=bytes.len()) };
             for _ in 0..rng.usize(..700) >> rng.u8(..7) {
                 bytes.push(bytes[bytes.len() - distance]);
