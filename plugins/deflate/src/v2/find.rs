@@ -29,7 +29,7 @@ const MAX_INNER_GAP: usize = 1 << 20;
 const MAX_STORED_LEN: usize = 1 << 20;
 const MAX_STORED_ENTRIES: usize = 16;
 
-/// A search in vain that has read and made more says so, and is not repeated within those bytes.
+/// A search in vain that has read and made more says so, and passes over bytes in proportion.
 const MAX_SILENT_WORK: usize = 4096;
 
 pub fn find(search: &Search<'_>) -> Option<Stretch> {
