@@ -9,6 +9,7 @@
 //! | mix contexts a bit at a time, for the smallest output | [`mixing`], which has a worked example |
 //! | code one of sixteen outcomes in a step, for speed | [`choice`] |
 //! | drive the range coder with probabilities of your own | [`binary`], [`symbol`], [`range`] |
+//! | model the spectral lines of transform-coded sound | [`spectrum`] |
 //! | code bytes by fixed frequencies, at the highest speed | [`ans`] |
 //! | take floating-point numbers apart in integer arithmetic | [`float`] |
 //! | read and write headers, bit fields and prefix codes | [`bytes`], [`bits`], [`prefix`] |
