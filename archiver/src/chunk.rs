@@ -6,6 +6,13 @@
 
 pub type Digest = [u8; 32];
 
+/// What an archive's index keeps of a digest.
+pub type ShortDigest = [u8; arc_format::Chunk::DIGEST_LEN];
+
+pub fn shortened(digest: &Digest) -> ShortDigest {
+    digest.as_chunks().0[0]
+}
+
 /// How a file is cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chunking {

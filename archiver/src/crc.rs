@@ -53,9 +53,48 @@ impl Crc {
     }
 }
 
+/// The CRC-32 of every window of one length, each from the one before it.
+pub struct RollingCrc {
+    len: usize,
+    /// The effect of a byte that comes, and that of one that leaves.
+    coming: [u32; 256],
+    leaving: [u32; 256],
+}
+
+impl RollingCrc {
+    pub fn new(len: usize) -> Self {
+        // A CRC is linear but for its first and last complement, which those of zeros cancel.
+        let with_zeros = |byte: u8, zeros: usize| {
+            let mut crc = Crc::of(&[byte]);
+            crc.zeros(zeros as u64);
+            crc.value()
+        };
+        let coming = std::array::from_fn(|byte| with_zeros(byte as u8, 0) ^ with_zeros(0, 0));
+        let leaving =
+            std::array::from_fn(|byte| with_zeros(byte as u8, len) ^ with_zeros(0, len - 1));
+        Self { len, coming, leaving }
+    }
+
+    pub fn over<'a>(&'a self, bytes: &'a [u8]) -> impl Iterator<Item = u32> + 'a {
+        let mut steps = bytes.iter().zip(bytes.iter().skip(self.len));
+        std::iter::successors(bytes.get(..self.len).map(crc32fast::hash), move |crc| {
+            let (&leaving, &coming) = steps.next()?;
+            let longer = !((!crc >> 8) ^ self.coming[usize::from(!crc as u8 ^ coming)]);
+            Some(longer ^ self.leaving[usize::from(leaving)])
+        })
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn rolling_gives_the_crc_of_each_window() {
+        let mut bytes = [0; 700];
+        fastrand::Rng::with_seed(1).fill(&mut bytes);
+        assert!(RollingCrc::new(512).over(&bytes).eq(bytes.windows(512).map(crc32fast::hash)));
+    }
 
     #[test]
     fn stretches_and_holes_add_up_to_the_crc_of_the_whole() {

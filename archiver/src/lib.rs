@@ -3,6 +3,8 @@
 //! Start from an [`Archiver`]. It [creates](Archiver::create) archives, [adds](Archiver::add) to
 //! them and [opens](Archiver::open) them; an open [`Archive`] [lists](Archive::entries),
 //! [extracts](Archive::extract), [reads one file](Archive::read_file) and [tests](Archive::test).
+//! Old generations can be [compared](Archive::diff) and [pruned](Archiver::prune), and archives
+//! [merged](Archiver::merge).
 //! Entries may come from any [`Source`], and an archive may lie in any [`Store`]. A file can also be
 //! read [in any stretch](Entry::reader), and many [one after the other](Archive::read_in_order).
 //!
@@ -33,6 +35,7 @@ mod interrupt;
 mod kind;
 mod layout;
 mod memory;
+mod named;
 mod options;
 mod parallel;
 mod parity;
@@ -44,11 +47,14 @@ mod random;
 mod read;
 mod remedy;
 mod repair;
+mod repeats;
 mod report;
+mod rewrite;
 mod segment;
 mod source;
 mod store;
 mod stored_path;
+mod stretches;
 mod sys;
 mod tables;
 mod text;
@@ -71,11 +77,12 @@ pub use place::Stretch;
 #[doc(hidden)]
 pub use plugin::CodecUnderTest;
 pub use read::{
-    Archive, Entry, FileReader, GenerationInfo, Info, OpenOptions, Part, PipelineUsage,
+    Archive, Change, Entry, FileReader, GenerationInfo, Info, OpenOptions, Part, PipelineUsage,
 };
 pub use remedy::Remedy;
 pub use repair::Repair;
 pub use report::{Observer, Report};
+pub use rewrite::{MergeOptions, Merged, PruneOptions, Pruned};
 pub use source::{Source, SourceEntry, SourceFile};
 pub use store::Store;
 #[doc(hidden)]

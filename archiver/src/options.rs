@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
+use arc_format::{Details, Indexed, limits};
+
 use crate::codecs::Settings;
+use crate::source::stored_time;
 use crate::{Encryption, TrialMode};
 
 /// Options for [`create`](crate::Archiver::create), [`add`](crate::Archiver::add) and
@@ -45,6 +48,14 @@ pub struct CreateOptions {
     pub max_removed: Option<f64>,
     /// The time to record for every entry, instead of its own.
     pub mtime: Option<SystemTime>,
+    /// The time to record for the generation. By default `add` records when it ran, or else
+    /// `mtime`, and `create` records none, so that the same input makes the same archive.
+    pub time: Option<SystemTime>,
+    /// Words to record with the generation.
+    pub comment: String,
+    /// Cuts the archive into volumes of this many bytes: `NAME`, `NAME.002` and so on. Unless this
+    /// is set, `add` keeps to the size of the volumes that there are.
+    pub volume_size: Option<u64>,
     /// Makes `add` read every file, and compare it with what the archive really decodes to.
     pub reread: bool,
     /// Lets `create` replace an existing file.
@@ -64,6 +75,18 @@ impl<'a> From<&'a CreateOptions> for Settings<'a> {
 }
 
 impl CreateOptions {
+    /// What the commit is to say.
+    pub(crate) fn details(&self) -> crate::Result<Details> {
+        if self.comment.len() as u64 > limits::COMMENT_LEN {
+            return Err(crate::Error::invalid("a comment may have 65,536 bytes at most"));
+        }
+        let mut details = Details::default();
+        details.time = self.time.map(|time| stored_time(time).seconds);
+        details.comment = self.comment.clone().into();
+        (details.level, details.indexed) = (Some(self.level), Indexed::Own);
+        Ok(details)
+    }
+
     /// The share of parity in hundredths of a percent, if one is asked for.
     pub(crate) fn recovery_share(&self) -> crate::Result<Option<u16>> {
         match self.recovery {
@@ -93,6 +116,9 @@ impl Default for CreateOptions {
             drop_excluded: false,
             max_removed: None,
             mtime: None,
+            time: None,
+            comment: String::new(),
+            volume_size: None,
             reread: false,
             overwrite: false,
             recovery: None,

@@ -14,6 +14,7 @@
 #![forbid(unsafe_code)]
 
 mod block;
+mod chunks;
 mod commit;
 mod entry;
 mod error;
@@ -21,14 +22,17 @@ mod header;
 pub mod limits;
 mod parity;
 mod record;
+mod summary;
 mod table;
 mod wire;
 
 pub use block::{Block, Body, CarriedDecoder, Stage};
-pub use commit::{Commit, Partial};
+pub use chunks::Chunk;
+pub use commit::{Commit, Details, Indexed, Partial, SummaryPlace};
 pub use entry::{Attribute, Content, Entry, Extent, Kind, Owner, Time};
 pub use error::{Error, Result};
 pub use header::Header;
 pub use parity::{Layout, Segment};
 pub use record::{RecordHeader, RecordKind, SYNC, find_sync, rfind_sync};
+pub use summary::{Outline, Summary};
 pub use table::{BlockInfo, Table};

@@ -28,3 +28,5 @@ pub const EXTENTS: u64 = 1 << 21;
 pub const ATTRIBUTES: u64 = 1 << 20;
 /// Bytes in a file.
 pub const FILE_LEN: u64 = i64::MAX as u64;
+/// Bytes in a generation's comment.
+pub const COMMENT_LEN: u64 = 64 << 10;

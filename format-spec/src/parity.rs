@@ -147,6 +147,7 @@ impl Segment {
     }
 
     /// If `stored` starts like a cell under some mask, that mask.
+    #[inline]
     pub fn cell_mask(stored: &[u8]) -> Option<[u8; 4]> {
         let difference = u64::from_le_bytes(*stored.first_chunk()?) ^ u64::from_le_bytes(MAGIC);
         (difference as u32 == (difference >> 32) as u32).then(|| (difference as u32).to_le_bytes())
@@ -155,6 +156,13 @@ impl Segment {
     /// Reads the unmasked cell that starts `bytes`, found at `offset` in the file, and gives its
     /// shard too. A cell that is not where it says, being another archive's, is none.
     pub fn parse_cell(bytes: &[u8], offset: u64) -> Option<(Self, &[u8])> {
+        let (segment, own, shard) = Self::locate_cell(bytes)?;
+        (own == offset).then_some((segment, shard))
+    }
+
+    /// Reads the unmasked cell that starts `bytes`, and gives the offset at which it belongs and its
+    /// shard too.
+    pub fn locate_cell(bytes: &[u8]) -> Option<(Self, u64, &[u8])> {
         fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
             bytes.split_off(..N)?.try_into().ok()
         }
@@ -170,17 +178,16 @@ impl Segment {
             hash: take(fields)?,
         };
         let index = usize::try_from(u64::from_le_bytes(take(fields)?)).ok()?;
-        let sane = segment.start < offset
+        let sane = segment.start < limits::FILE_LEN / 2
             && (1..=MAX_LEN).contains(&segment.len.into())
             && (1..=STRIPE_LEN).contains(&segment.parity.into())
             && Self::SECTOR_BITS.contains(&segment.sector_bits);
         let layout = sane.then(|| segment.layout()).filter(|it| index < it.cells)?;
         let (body, crc) = bytes.get(..layout.sector_len)?.split_last_chunk()?;
-        let in_place =
-            offset == layout.area_offset + (layout.cell_position(index) * layout.sector_len) as u64;
+        let offset = layout.area_offset + (layout.cell_position(index) * layout.sector_len) as u64;
         let fits = (layout.area_len() + layout.sector_len) as u64 <= limits::PAYLOAD_LEN;
-        (in_place && fits && crc32fast::hash(body).to_le_bytes() == *crc)
-            .then(|| (segment, &body[CELL_HEAD_LEN..]))
+        (fits && crc32fast::hash(body).to_le_bytes() == *crc)
+            .then(|| (segment, offset, &body[CELL_HEAD_LEN..]))
     }
 }
 

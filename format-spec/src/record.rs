@@ -37,15 +37,27 @@ impl RecordKind {
     /// Nothing. It keeps readers out that do not know a [`Partial`](crate::Partial) generation's
     /// second salt.
     pub const RESUMED: Self = Self(8);
+    /// How many generations before this one were pruned away. It keeps readers out that would take
+    /// those for lost.
+    pub const PRUNED: Self = Self(9);
+    /// [`Chunk`](crate::Chunk)s, for writers.
+    pub const CHUNKS: Self = Self(10);
+    /// Part of a [`Summary`](crate::Summary).
+    pub const SUMMARY: Self = Self(11);
 
     /// Whether this version of the format defines the kind.
     pub fn is_known(self) -> bool {
-        (Self::DATA.0..=Self::RESUMED.0).contains(&self.0)
+        (Self::DATA.0..=Self::SUMMARY.0).contains(&self.0)
     }
 
     /// Whether an encrypted archive seals payloads of this kind.
     pub fn is_sealed(self) -> bool {
-        (Self::DATA.0..=Self::DECODER.0).contains(&self.0)
+        self.is_counted() || matches!(self, Self::COMMIT | Self::CHUNKS | Self::SUMMARY)
+    }
+
+    /// Whether a commit's [`records`](crate::Commit::records) counts this kind.
+    pub fn is_counted(self) -> bool {
+        matches!(self, Self::DATA | Self::ENTRIES | Self::INDEX | Self::DECODER)
     }
 }
 
@@ -76,7 +88,8 @@ impl RecordHeader {
 
     /// The header of a record that is yet to be [framed](Self::frame).
     pub fn new(kind: RecordKind, sequence: u64, number: u32) -> Self {
-        let required = kind != RecordKind::PARITY;
+        let required =
+            !matches!(kind, RecordKind::PARITY | RecordKind::CHUNKS | RecordKind::SUMMARY);
         Self { kind, required, last: false, sequence, number, len: 0, mask: 0 }
     }
 

@@ -52,6 +52,15 @@ impl<'a> Reader<'a> {
         within(field, self.get(field)?, limit)
     }
 
+    /// Reads a count of at most `limit`, and that many values.
+    pub fn get_list<T: Deserialize<'a>>(
+        &mut self,
+        field: &'static str,
+        limit: u64,
+    ) -> Result<Vec<T>> {
+        (0..self.get_within(field, limit)?).map(|_| self.get(field)).collect()
+    }
+
     pub fn get_bytes(&mut self, field: &'static str) -> Result<&'a [u8]> {
         let len: usize = self.get(field)?;
         self.0.split_off(..len).ok_or(Error::Malformed(field))

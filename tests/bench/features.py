@@ -5,10 +5,12 @@ Run it on an otherwise idle machine with 15 GB of free space.
 """
 
 import argparse
+import contextlib
 import os
 import random
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -70,14 +72,39 @@ def huge(bench: Bench) -> str:
 
 
 def many(bench: Bench) -> str:
-    """A hundred thousand small files, and a million, at level 1."""
+    """A hundred thousand small files, and a million. Root also times a cold cache."""
     for index in range(1_000_000):
         folder = bench.scratch / "many" / str(index // 100_000) / str(index // 1000)
         if index % 1000 == 0:
             folder.mkdir(parents=True)
         (folder / f"{index}.txt").write_text(f"record {index} {index * 7919 % 100_003}\n" * 8)
-    runs = [bench.run(f'"$ARC" create -l1 a {name}', runs=2) for name in ("many/0", "many")]
-    return "; ".join(f"{seconds:.1f} s, {peak} MB" for seconds, peak in runs)
+    results = []
+    for level, name in ((1, "many/0"), (1, "many"), (5, "many")):
+        seconds, peak = bench.run(f'"$ARC" create -l{level} a {name}', runs=2)
+        results.append(f"{name} at level {level}: {seconds:.1f} s, {peak} MB")
+    if os.geteuid() == 0:
+        cold = "rm -f a; sync; echo 3 >/proc/sys/vm/drop_caches"
+        ours, _ = bench.run('"$ARC" create -l1 a many/0', runs=3, before=cold)
+        peer, _ = bench.run("tar -cf - many/0 | zstd -3 >a", runs=3, before=cold)
+        results.append(f"many/0 from a cold cache: {ours:.1f} s, tar | zstd -3 {peer:.1f} s")
+    return "; ".join(results)
+
+
+def threads(bench: Bench) -> str:
+    """The busiest thread's share of the processor time, with -j 16."""
+    shares = []
+    for level in (1, 5):
+        command = [binary(), "create", "-qf", "-j16", f"-l{level}", "a", str(bench.folder)]
+        nanoseconds: dict[str, int] = {}
+        with subprocess.Popen(command, cwd=bench.scratch) as child:
+            while child.poll() is None:
+                with contextlib.suppress(OSError, IndexError):  # Threads come and go.
+                    for task in Path(f"/proc/{child.pid}/task").iterdir():
+                        nanoseconds[task.name] = int((task / "schedstat").read_text().split()[0])
+                time.sleep(0.005)
+        share = max(nanoseconds.values()) / sum(nanoseconds.values())
+        shares.append(f"level {level}: {share:.1%}")
+    return "; ".join(shares)
 
 
 def cores(bench: Bench) -> str:
@@ -96,9 +123,9 @@ def trial(bench: Bench) -> str:
 
 
 def add(bench: Bench) -> str:
-    """Adding the folder again, unchanged."""
+    """Adding the folder, unchanged, for the second time."""
     peer, _ = bench.run('tar -cf - "$IN" | zstd -3 >a', runs=3)
-    bench.run('"$ARC" create -l1 first "$IN"')
+    bench.run('"$ARC" create -l1 first "$IN" && "$ARC" add first "$IN"')
     ours, _ = bench.run('"$ARC" add a "$IN"', runs=3, before="cp first a")
     return f"{bench.size() - bench.size('first')} bytes, {ours:.2f} s; tar | zstd -3 {peer:.2f} s"
 
@@ -120,7 +147,7 @@ def encryption(bench: Bench) -> str:
 
 MEASURES: dict[str, Callable[[Bench], str]] = {
     measure.__name__: measure
-    for measure in (noise, huge, many, cores, trial, add, parity, encryption)
+    for measure in (noise, huge, many, threads, cores, trial, add, parity, encryption)
 }
 
 

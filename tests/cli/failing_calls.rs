@@ -209,3 +209,17 @@ fn a_sector_that_cannot_be_read_is_not_called_damage_and_parity_makes_up_for_it(
         assert!(sandbox.read("fixed.arc") == sandbox.read("a.arc"));
     }
 }
+
+#[test]
+fn prune_and_merge() {
+    let (sandbox, _) = with_changes();
+    sandbox.arc("add -l 1 a.arc in").ok();
+    let old = sandbox.read("a.arc");
+    for line in ["prune --keep-last 1 a.arc", "merge -f a.arc a.arc"] {
+        let check = |run: &Run| {
+            assert!(run.code != Some(0) || sandbox.read("a.arc") != old);
+            sandbox.arc("test a.arc --against .").ok();
+        };
+        fail_each(&sandbox, line, || sandbox.write("a.arc", &old), check);
+    }
+}

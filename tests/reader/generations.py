@@ -6,7 +6,21 @@ from typing import NamedTuple
 from blocks import decode_metadata, read_codec
 from checksums import blake3
 from fields import Damaged, Fields, Refusal, require
-from records import COMMIT, DATA, DECODER, ENTRIES, HEADER, INDEX, KEY, KINDS, LAST, RESUMED, Record, walk
+from records import (
+    COMMIT,
+    DATA,
+    DECODER,
+    ENTRIES,
+    HEADER,
+    INDEX,
+    KEY,
+    KINDS,
+    LAST,
+    PRUNED,
+    RESUMED,
+    Record,
+    walk,
+)
 from tables import FOLDER, MAX_ROWS, REMOVAL, Entry, Table
 
 COUNTED_KINDS = (DATA, ENTRIES, INDEX, DECODER)
@@ -35,15 +49,16 @@ class Archive:
     def __init__(self, archive: bytes, wanted: int | None) -> None:
         generations = list(committed(walk(archive)))
         require(generations, "no generation has a commit")
-        if wanted is not None and not 1 <= wanted <= len(generations):
-            raise Refusal(f"it has no generation {wanted}: the latest is {len(generations)}")
+        numbers = [generation.commit.number for generation in generations]
+        if wanted is not None and wanted not in numbers:
+            raise Refusal(f"it has no generation {wanted}: the latest is {numbers[-1]}")
 
         final = generations[-1].records[-1]
         self.is_unfinished = final.end < len(archive) or not final.flags & LAST
         self.entries: dict[bytes, Entry] = {}
         self.blocks: dict[int, Block] = {}
         previous = None
-        for generation in generations[:wanted]:
+        for generation in generations[: numbers.index(wanted or numbers[-1]) + 1]:
             tables = read_index(generation)
             check_commit(generation, sum(len(table.entries) for table in tables), previous)
             for table in tables:
@@ -69,6 +84,9 @@ def committed(records: Iterator[Record]) -> Iterator[Generation]:
     commit = None
     for record in records:
         what = f"the record at byte {record.start}"
+        if record.kind == PRUNED:
+            require(not members and len(record.stored) == 4, f"{what} is out of place")
+            number += int.from_bytes(record.payload(), "little")
         if record.kind in KINDS and record.kind != DATA:
             require(record.number == number, f"{what} has the wrong number")
         may_follow_commit = record.kind not in (*COUNTED_KINDS, COMMIT, KEY, RESUMED)
@@ -111,7 +129,24 @@ def check_commit(generation: Generation, entry_count: int, previous: Record | No
     expect("decoders", {fields.uint() for _ in range(fields.uint(MAX_ROWS))}, set(decoders))
     if fields.position < len(fields.data) and fields.fixed(1):
         expect("a partial generation's salt", fields.fixed(1), 0)
+    expect("pruned", read_pruned(fields), generation.commit.number - 1 - number_of(previous))
     for record in decoders.values():
         decoder = Fields(decode_metadata(record.payload()), "a carried decoder")
         read_codec(decoder)
         decoder.sized()  # The module, which this reader cannot run.
+
+
+def number_of(commit: Record | None) -> int:
+    return commit.number if commit else 0
+
+
+def read_pruned(fields: Fields) -> int:
+    """The details before it and after it are of no use to this reader."""
+    if fields.position == len(fields.data):
+        return 0
+    if fields.fixed(1):
+        fields.uint()  # The time.
+    fields.sized()  # The comment.
+    if fields.fixed(1):
+        fields.fixed(1)  # The level.
+    return fields.uint()

@@ -3,29 +3,32 @@
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
-use arc_format::Entry;
+use arc_format::{Chunk, Entry, Indexed};
 
 use super::changes;
 use super::ending::Ending;
 use super::removals::{self, Removals};
-use super::reuse::Reuse;
+use super::reuse::{Findings, Reuse};
+use super::scatter;
 use super::stamps::Stamps;
+use super::summaries::Summaries;
 use crate::codecs::Policy;
 use crate::container::{self, Key, Purpose, Sequel};
 use crate::error::Doing;
 use crate::inputs::{Inputs, Supply};
+use crate::named::Named;
 use crate::options::CreateOptions;
 use crate::place::Earlier;
 use crate::read::{Archive, OpenOptions, Tree};
 use crate::report::Reporter;
 use crate::source::disk::{OwnFile, Root};
-use crate::source::{Listing, Opener, Scope};
-use crate::store::{FileStore, Store, Tail, warn_unsynced};
+use crate::source::{Item, Listing, Opener, Scope, stored_time};
+use crate::store::{Store, Tail, warn_unsynced};
 use crate::sys::Status;
 use crate::text::show;
-use crate::write::{Flow, Run, Summary, TablePacker};
+use crate::write::{Extras, Flow, Run, Summary, TablePacker};
 use crate::{Archiver, Error, Result};
 
 impl Archiver {
@@ -44,13 +47,14 @@ impl Archiver {
         let (name, reporter) = (&show(archive.as_ref()), &self.reporter());
         let add = || {
             let supply = Supply::of_paths(inputs, options)?;
-            let store = FileStore::open_locked(archive.as_ref(), reporter)?;
-            let own = OwnFile { status: store.status.clone(), replaced: None, precious: false };
+            let named = Named::open_locked(archive.as_ref(), options.volume_size, reporter)?;
+            named.check_whole()?;
+            let own = OwnFile::staying(named.files.iter().map(|(_, status)| status.clone()));
             Addition { archiver: self, options, reporter, name }.run(
-                Arc::new(store),
+                named.store.clone(),
                 key,
                 supply,
-                Some(own),
+                own,
             )
         };
         add().doing(|| format!("cannot add to {name}"))
@@ -90,7 +94,7 @@ impl Addition<'_> {
         own: Option<OwnFile>,
     ) -> Result<Summary> {
         let Self { archiver, options, reporter, name } = self;
-        let policy = &Policy::new(options, &archiver.registry)?;
+        let (policy, started) = (&Policy::new(options, &archiver.registry)?, SystemTime::now());
         let (records, mut catalog) =
             container::open(store.clone(), key, archiver, Purpose::Adding)?;
         if options.encryption.is_some() {
@@ -102,22 +106,30 @@ impl Addition<'_> {
         let ending = Ending::plan(&records, &mut catalog, tables)?;
         let recovery = options.recovery_share()?.unwrap_or(ending.sequel.recovery);
         let stamps = Stamps::new(catalog.stamps.take().unwrap_or_default());
+        let summaries = Summaries::plan(&catalog, ending.sequel.position.offset);
         let (mut tail, held) = (Tail::new(store, records.file.len), catalog.memory);
         let archive = Archive::new(records, catalog, name, &OpenOptions::default())?;
 
         let gone = self.take_gone(&mut supply, &archive.tree);
         let (mut listing, opener) = supply.list(archiver, reporter, options, own)?;
         listing.scopes.extend(gone);
-        let mut earlier = self.compare(&archive, &mut listing, &*opener, stamps)?;
+        let (mut earlier, chunks) = self.compare(&archive, &mut listing, &*opener, stamps)?;
         earlier.first_block = ending.next_block;
         let carried = archive.blocks.carried_names().cloned().collect();
         drop(archive);
+
+        let mut details = options.details()?;
+        details.time = Some(stored_time(options.time.or(options.mtime).unwrap_or(started)).seconds);
+        details.indexed = if chunks.is_some() { Indexed::All } else { Indexed::Own };
+        let has_changes = !listing.items.is_empty() || !earlier.entries.is_empty();
+        let (summary, chunks) = (summaries.pack(has_changes, tables)?, chunks.unwrap_or_default());
+        let extras = Extras { details, carried, wrapped_key: None, chunks, summary };
 
         let run = Run { archiver, policy, reporter, opener: &*opener, solid: options.solid };
         let flow = Flow::plan(run, listing.items, held, recovery)?;
         ending.write(&mut tail, name, reporter)?;
         let sequel = Sequel { recovery, ..ending.sequel };
-        let summary = flow.write(&mut tail, (&sequel, earlier), carried, None)?;
+        let summary = flow.write(&mut tail, (&sequel, earlier), extras)?;
         if !tail.finish()? {
             warn_unsynced(name, reporter);
         }
@@ -144,14 +156,15 @@ impl Addition<'_> {
         gone.collect()
     }
 
-    /// Leaves in the listing what has changed, and gives what is settled without storing any file.
+    /// Leaves in the listing what has changed, and gives what is settled without storing any
+    /// file, with the chunks of old blocks that were indexed on the way.
     fn compare(
         &self,
         archive: &Archive,
         listing: &mut Listing,
         opener: &dyn Opener,
         mut stamps: Stamps,
-    ) -> Result<Earlier> {
+    ) -> Result<(Earlier, Option<Vec<Chunk>>)> {
         let (tree, options) = (&archive.tree, self.options);
         let removals = Removals::find(tree, listing, &stamps, options.drop_excluded);
         if let Some(percent) = options.max_removed {
@@ -164,17 +177,26 @@ impl Addition<'_> {
 
         let items = &mut listing.items;
         changes::keep_link_groups(items, tree);
+        let mut retired = scatter::retired_blocks(archive);
+        let is_changed = |item: &Item| {
+            item.size > 0 && changes::vouched(item, tree, &stamps, options.lossy).is_none()
+        };
+        if !retired.is_empty() && !items.iter().any(is_changed) {
+            retired.clear();
+        }
         if !options.reread {
-            changes::vouch(items, tree, &stamps, options.lossy);
+            changes::vouch(items, tree, &stamps, options.lossy, &retired);
         }
         // A file that changed a moment ago could change again in the same tick, and no later run
         // would know. Once the tick is over, whatever is read holds until its version changes.
         if let Some(settles_at) = listing.settles_at {
             std::thread::sleep(settles_at.saturating_duration_since(Instant::now()));
         }
-        let seen =
-            Reuse { archive, opener, reporter: self.reporter }.find(items, &removals.entries)?;
+        let (reporter, reread, lossy) = (self.reporter, options.reread, options.lossy);
+        let reuse = Reuse { archive, opener, reporter, retired: &retired, reread, lossy };
+        let Findings { seen, chunks } = reuse.find(items, &removals.entries)?;
         changes::drop_unchanged(items, tree, &mut stamps);
-        Ok(Earlier { entries, seen, stamps: Some(stamps.into_new()), ..Earlier::nothing() })
+        let stamps = Some(stamps.into_new());
+        Ok((Earlier { entries, seen, stamps, ..Earlier::nothing() }, chunks))
     }
 }

@@ -1,29 +1,44 @@
 //! Which of the things that a source has differ from an archive's latest generation.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
+use arc_format::Entry;
+
+use super::scatter;
 use super::stamps::Stamps;
 use crate::read::Tree;
-use crate::source::Item;
+use crate::source::{Item, Known};
 
 /// Takes a file to have its old content, without reading it, if a stamp says that it had that when
 /// it was just as it is now. An approximation counts only where `lossy` codecs are still allowed.
 /// A file whose entry would stay as it is is dropped at once, since most are.
-pub fn vouch(items: &mut Vec<Item>, tree: &Tree, stamps: &Stamps, lossy: bool) {
+///
+/// Files in `retired` blocks are left unknown, to be stored again.
+pub fn vouch(
+    items: &mut Vec<Item>,
+    tree: &Tree,
+    stamps: &Stamps,
+    lossy: bool,
+    retired: &BTreeSet<u32>,
+) {
     items.retain_mut(|item| {
-        let Some(old) = tree.find(&item.path) else { return true };
-        let Some(content) = old.content().filter(|content| lossy || !content.lossy) else {
-            return true;
-        };
-        if !item.stamp(content).is_some_and(|stamp| stamps.contains(stamp)) {
+        let Some(old) = vouched(item, tree, stamps, lossy) else { return true };
+        if scatter::touches(old, retired) {
             return true;
         }
         if old.same_metadata(&item.entry_at(Box::default())) {
             return false;
         }
-        item.known = Some(Box::new(content.clone()));
+        item.known = old.content().cloned().map(Known::starting);
         true
     });
+}
+
+/// The entry that has the content of `item`, by a stamp's word.
+pub fn vouched<'a>(item: &Item, tree: &'a Tree, stamps: &Stamps, lossy: bool) -> Option<&'a Entry> {
+    let old = tree.find(&item.path)?;
+    let content = old.content().filter(|content| lossy || !content.lossy)?;
+    stamps.contains(item.stamp(content)?).then_some(old)
 }
 
 /// Drops the items that need no new entry, as far as their content is known, and stamps their files.
@@ -31,7 +46,7 @@ pub fn drop_unchanged(items: &mut Vec<Item>, tree: &Tree, stamps: &mut Stamps) {
     items.retain(|item| {
         let Some(old) = tree.find(&item.path) else { return true };
         let has_same_content = match old.content() {
-            Some(content) => item.is_known() && item.known.as_deref() == Some(content),
+            Some(content) => item.known_content() == Some(content),
             None => old.kind == item.traits.kind,
         };
         if !has_same_content || !old.same_metadata(&item.entry_at(Box::default())) {

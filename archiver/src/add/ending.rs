@@ -45,7 +45,7 @@ impl Ending {
         let mender = Mender { records, found: &found, tables };
         let ends_its_generation = catalog.last_record.is_none_or(|it| it.header.last);
         match catalog.generations.pop_if(|it| it.unfinished) {
-            Some(generation) if generation.number == 1 || mender.has_body(&generation) => {
+            Some(generation) if generation.predecessor() == 0 || mender.has_body(&generation) => {
                 mender.adopt(generation, catalog, &mut ending)?;
             }
             None if !ends_its_generation => mender.complete(catalog, &mut ending)?,
@@ -105,8 +105,9 @@ impl Mender<'_> {
     /// The records of an unfinished generation that stay: all before its index.
     fn body(&self, generation: &Generation) -> &[Located] {
         let own = &self.found[self.found.partition_point(|it| it.offset < generation.span.start)..];
-        let is_closing =
-            |it: &Located| matches!(it.header.kind, RecordKind::INDEX | RecordKind::RESUMED);
+        let is_closing = |it: &Located| {
+            matches!(it.header.kind, RecordKind::SUMMARY | RecordKind::INDEX | RecordKind::RESUMED)
+        };
         let last_block = own.iter().rposition(|it| it.header.kind == RecordKind::DATA).unwrap_or(0);
         let index = own.iter().skip(last_block).position(is_closing);
         &own[..index.map_or(own.len(), |index| last_block + index)]
@@ -132,7 +133,7 @@ impl Mender<'_> {
         }
         let position =
             body.last().map_or(Position { offset: start, ..ending.sequel.position }, after);
-        let sequel = Sequel { position, ..ending.sequel.clone() };
+        let sequel = Sequel { position, generation: generation.number, ..ending.sequel.clone() };
         let is_whole = |entry: &Entry| {
             entry.extents().iter().all(|it| it.is_hole() || catalog.blocks.contains_key(&it.block))
         };
@@ -144,7 +145,10 @@ impl Mender<'_> {
             (sequel.recovery > 0).then(|| self.protector(&generation, &sequel)).transpose()?;
         let records = RecordWriter::new(&mut bytes, &sequel, protector)?;
         let mut writer = Writer::new(records, self.tables, &sequel, start);
-        writer.commit.records = body.iter().filter(|it| it.header.kind.is_sealed()).count() as u64;
+        writer.commit.records = body.iter().filter(|it| it.header.kind.is_counted()).count() as u64;
+        let chunks = body.iter().filter(|it| it.header.kind == RecordKind::CHUNKS);
+        writer.details.chunks = chunks.map(|it| it.offset - start).collect();
+        writer.details.pruned = generation.details.pruned;
         writer.commit.decoders = generation.decoders.iter().map(|offset| offset - start).collect();
         let own = catalog.blocks.values().filter(|(place, _)| place.offset >= start);
         writer.blocks = own
@@ -160,7 +164,9 @@ impl Mender<'_> {
         if salt.is_some() {
             writer.records.write(RecordKind::RESUMED, Vec::new())?;
         }
-        ending.sequel = writer.commit(Some(Partial { salt }))?;
+        writer.details.partial = Some(Partial { salt });
+        ending.sequel = writer.commit()?;
+        generation.details = std::mem::take(&mut writer.details);
         drop(writer);
 
         let (number, kept) = (generation.number, generation.changes.len());
@@ -168,7 +174,7 @@ impl Mender<'_> {
             "what is whole of generation {number} stays, marked as partial: {kept} of the {announced} changes that it names"
         ));
         ending.replacement = Some((position.offset, bytes.0));
-        (generation.unfinished, generation.is_partial) = (false, true);
+        generation.unfinished = false;
         catalog.generations.push(generation);
         Ok(())
     }

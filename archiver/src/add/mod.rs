@@ -5,4 +5,7 @@ mod changes;
 mod ending;
 mod removals;
 mod reuse;
+mod scatter;
 mod stamps;
+mod streams;
+mod summaries;

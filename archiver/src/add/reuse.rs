@@ -2,58 +2,146 @@
 //!
 //! Archives keep no strong hash of each file, which would cost all of them for the sake of the few
 //! that are added to. A length and a CRC-32 point to a likely match, and its bytes are then decoded
-//! and compared.
+//! and compared. What is left is searched for [repeats](crate::repeats).
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Mutex;
 
-use arc_format::{Content, Entry, Extent};
+use arc_format::{Chunk, Entry};
 
+use super::{scatter, streams};
 use crate::check::Comparison;
 use crate::chunk::Grain;
 use crate::crc::Crc;
 use crate::parallel::{self, lock};
-use crate::place::Seen;
-use crate::read::{Archive, Piece, Sink};
+use crate::place::{BlockChunks, Seen};
+use crate::read::Archive;
+use crate::repeats::{Predecessors, Search};
 use crate::report::Reporter;
-use crate::source::{Item, Opener, SourceFile};
-use crate::{Error, Remedy, Result};
+use crate::source::{Item, Known, Opener, Repeat, SourceFile};
+use crate::{Error, ErrorKind, Remedy, Result};
 
-/// A shorter start of a file is cheaper to store again than to look for.
-const MIN_START_LEN: u64 = 256;
-/// Shorter files are not cut into chunks.
-const MIN_CHUNKED_LEN: u64 = Grain::FINE.max_len() as u64;
+/// A shorter file, or start of one, is cheaper to store again than to look for.
+const MIN_SOUGHT_LEN: u64 = 256;
+/// A copy this long is found through the index of chunks, which spares the decoding.
+const MIN_INDEXED_LEN: u64 = 4 << 20;
 
 pub struct Reuse<'a> {
     pub archive: &'a Archive,
     pub opener: &'a dyn Opener,
     pub reporter: &'a Reporter<'a>,
+    /// Blocks that are not to be pointed at.
+    pub retired: &'a BTreeSet<u32>,
+    /// Nothing counts that was not decoded and compared.
+    pub reread: bool,
+    /// Files go to a lossy codec, which wants them whole.
+    pub lossy: bool,
+}
+
+/// What the search leaves for the writing of the generation.
+#[derive(Default)]
+pub struct Findings {
+    pub seen: Seen,
+    /// The chunks of all earlier blocks that had not been indexed, if they have been now.
+    pub chunks: Option<Vec<Chunk>>,
 }
 
 impl<'a> Reuse<'a> {
-    /// Marks the items that start with, or are, a file of any generation. Gives the chunks of the
-    /// large files that the others replace, and of the blocks that an interrupted run left.
-    pub fn find(&self, items: &mut [Item], removed: &[&'a Entry]) -> Result<Seen> {
+    /// Marks in the items what the archive has of them.
+    pub fn find(&self, items: &mut [Item], removed: &[&'a Entry]) -> Result<Findings> {
         let threads = self.archive.blocks.archiver().threads;
         parallel::batches(threads, items, |batch| {
             batch.iter_mut().for_each(|it| self.confirm_empty(it))
         })?;
+        let mut findings = Findings::default();
         if !items.iter().any(is_unknown) {
-            return Ok(Seen::default());
+            return Ok(findings);
         }
         let tree = &self.archive.tree;
         let changed = items.iter().filter(|it| is_unknown(it)).filter_map(|it| tree.find(&it.path));
-        let mut replaced: Vec<&Entry> =
+        let replaced: Vec<&Entry> =
             changed.chain(removed.iter().copied()).filter(is_exact).collect();
 
-        let likely = self.likely_matches(items, &replaced)?;
-        let reused = self.confirm(items, &likely)?;
-        let is_large = |item: &Item| item.traits.is_stream || item.unknown_len() > MIN_CHUNKED_LEN;
-        if !items.iter().any(is_large) {
-            return Ok(Seen::default());
+        let mut likely = self.likely_matches(items, &replaced)?;
+        let is_indexed_copy = |(index, entry): &mut (usize, &Entry)| {
+            let item = &items[*index];
+            let is_searched = !self.reread && !self.lossy && !item.traits.sparse;
+            is_searched && entry.size() >= MIN_INDEXED_LEN && entry.path != item.path
+        };
+        let originals = likely.extract_if(.., is_indexed_copy).collect();
+        self.confirm(items, &likely)?;
+
+        if !self.lossy {
+            if items.iter().any(|it| it.unknown_len() > Grain::FINE.max_len() as u64) {
+                findings.chunks = Some(self.index_old_blocks()?);
+            }
+            let chunks = findings.chunks.as_deref().unwrap_or_default();
+            match self.search(items, removed, &originals, chunks) {
+                Err(error) if error.kind() == ErrorKind::Damaged => self.warn_of_damage(error),
+                // Storing a file afresh needs no codec that is missing, nor its memory.
+                Err(error) if !error.is_io() => {}
+                outcome => outcome?,
+            }
         }
-        replaced.retain(|entry| entry.size() > MIN_CHUNKED_LEN && !reused.contains(&*entry.path));
-        self.learn(replaced)
+        let streams = || items.iter().filter(|item| item.traits.is_stream);
+        if streams().next().is_some() {
+            let relatives = streams().filter_map(|item| tree.find(&item.path)).filter(is_exact);
+            findings.seen = streams::learn(self.archive, relatives.collect())?;
+        }
+        Ok(findings)
+    }
+
+    /// The chunks of the blocks that release 1.0.0 wrote, or a run that was interrupted.
+    fn index_old_blocks(&self) -> Result<Vec<Chunk>> {
+        let (blocks, mut chunks) = (&self.archive.blocks, Vec::new());
+        let unindexed = blocks.catalog.unindexed_blocks();
+        let index = |number| {
+            // A block that cannot be decoded has nothing to point at.
+            let data = blocks.decode(number).unwrap_or_default();
+            let (_, block) = &blocks.catalog.blocks[&number];
+            (BlockChunks::of_whole(number, data.len()).select(&data, block), 0)
+        };
+        parallel::pipeline(
+            blocks.limits(unindexed.iter().copied())?,
+            |submit| unindexed.iter().try_for_each(|&number| submit(number, blocks.memory(number))),
+            index,
+            |rows| {
+                chunks.extend(rows);
+                Ok(())
+            },
+        )?;
+        Ok(chunks)
+    }
+
+    /// Looks for parts of the items. Some have `originals`, of which they seem to be copies.
+    fn search(
+        &self,
+        items: &mut [Item],
+        removed: &[&Entry],
+        originals: &HashMap<usize, &Entry>,
+        more_chunks: &[Chunk],
+    ) -> Result<()> {
+        let is_sought = |&index: &usize| items[index].unknown_len() >= MIN_SOUGHT_LEN;
+        let sought: Vec<usize> = (0..items.len()).filter(is_sought).collect();
+        let predecessors =
+            Predecessors::new(&self.archive.tree, sought.iter().map(|&it| &items[it]), removed);
+        let with_predecessor = |index: &usize| {
+            let item = &items[*index];
+            (item, originals.get(index).copied().or_else(|| predecessors.of(item)).filter(is_exact))
+        };
+        let files: Vec<_> = sought.iter().map(with_predecessor).collect();
+        let Self { archive, opener, retired, .. } = *self;
+        let search = Search {
+            blocks: &archive.blocks,
+            opener,
+            retired,
+            more_chunks,
+            trusts_index: !self.reread,
+        };
+        for (index, repeats) in sought.iter().zip(search.run(&files)?) {
+            add_repeats(&mut items[*index], repeats);
+        }
+        Ok(())
     }
 
     /// A file that claims to be empty may not be.
@@ -72,15 +160,19 @@ impl<'a> Reuse<'a> {
     ) -> Result<Vec<(usize, &'a Entry)>> {
         let tree = &self.archive.tree;
         let key = |entry: &Entry| (entry.size(), entry.content().map_or(0, |content| content.crc));
+        let is_usable = |entry: &&Entry| is_exact(entry) && !scatter::touches(entry, self.retired);
         let stored: HashMap<_, &Entry> =
-            tree.of_all_generations().filter(is_exact).map(|it| (key(it), it)).collect();
+            tree.of_all_generations().filter(is_usable).map(|it| (key(it), it)).collect();
         let sizes: BTreeSet<u64> = stored.keys().map(|&(size, _)| size).collect();
-        let starts: BTreeSet<u64> =
-            replaced.iter().map(|entry| entry.size()).filter(|&len| len >= MIN_START_LEN).collect();
+        let starts: BTreeSet<u64> = replaced
+            .iter()
+            .map(|entry| entry.size())
+            .filter(|&len| len >= MIN_SOUGHT_LEN)
+            .collect();
 
         let longest_match = |item: &Item| {
             // Of several copies, the file's own entry is the one that need not change.
-            let own = tree.find(&item.path).filter(is_exact);
+            let own = tree.find(&item.path).filter(is_usable);
             let look_up =
                 |found| own.filter(|own| key(own) == found).or(stored.get(&found).copied());
             let mut lens =
@@ -98,12 +190,8 @@ impl<'a> Reuse<'a> {
         Ok(matches.filter_map(|(index, entry)| Some((index, entry?))).collect())
     }
 
-    /// Compares the bytes of the likely matches, and gives the paths of the stored files that are used.
-    fn confirm(
-        &self,
-        items: &mut [Item],
-        likely: &[(usize, &'a Entry)],
-    ) -> Result<BTreeSet<&'a [u8]>> {
+    /// Compares the bytes of the likely matches.
+    fn confirm(&self, items: &mut [Item], likely: &[(usize, &'a Entry)]) -> Result<()> {
         let entries: Vec<&Entry> = likely.iter().map(|&(_, entry)| entry).collect();
         let (confirmed, damage) = (Mutex::new(Vec::new()), Mutex::new(None));
         let comparison = Comparison {
@@ -111,9 +199,7 @@ impl<'a> Reuse<'a> {
             open: |file: usize| self.opener.open(&items[likely[file].0]),
             done: |file, outcome: Result<()>| match outcome {
                 Ok(()) => lock(&confirmed).push(file),
-                Err(error) if error.kind() == crate::ErrorKind::Damaged => {
-                    *lock(&damage) = Some(error)
-                }
+                Err(error) if error.kind() == ErrorKind::Damaged => *lock(&damage) = Some(error),
                 Err(_) => {}
             },
         };
@@ -121,13 +207,11 @@ impl<'a> Reuse<'a> {
         if let Some(error) = lock(&damage).take() {
             self.warn_of_damage(error);
         }
-        let mut reused = BTreeSet::new();
         for &file in lock(&confirmed).iter() {
             let (index, entry) = likely[file];
-            items[index].known = entry.content().cloned().map(Box::<Content>::new);
-            reused.insert(&*entry.path);
+            items[index].known = entry.content().cloned().map(Known::starting);
         }
-        Ok(reused)
+        Ok(())
     }
 
     fn warn_of_damage(&self, error: Error) {
@@ -135,28 +219,11 @@ impl<'a> Reuse<'a> {
         let what = format!("{name} is damaged, so some files are stored afresh");
         self.reporter.warning(&error.doing(what).with_remedy(Remedy::Repair));
     }
+}
 
-    fn learn(&self, mut relatives: Vec<&Entry>) -> Result<Seen> {
-        let (blocks, learner) = (&self.archive.blocks, Learner(Mutex::default()));
-        let mut budget = Seen::MAX_LEARNED;
-        let mut affords = |len: u64| budget.checked_sub(len).map(|left| budget = left).is_some();
-        let mut orphans = self.archive.orphans();
-        orphans.retain(|&number| affords(blocks.decoded_len(number)));
-        relatives.retain(|entry| affords(entry.size()));
-
-        blocks.deliver(&relatives, &learner, &Reporter::new(&()))?;
-        parallel::pipeline(
-            blocks.limits(orphans.iter().copied())?,
-            |submit| orphans.iter().try_for_each(|&number| submit(number, blocks.memory(number))),
-            |block| {
-                if let Ok(bytes) = blocks.decode(block) {
-                    learner.learn(&bytes, Extent { block, offset: 0, len: bytes.len() as u64 });
-                }
-                ((), 0)
-            },
-            Ok,
-        )?;
-        Ok(std::mem::take(&mut lock(&learner.0)))
+fn add_repeats(item: &mut Item, repeats: Vec<Repeat>) {
+    if !repeats.is_empty() {
+        item.known.get_or_insert_default().later = repeats;
     }
 }
 
@@ -198,35 +265,4 @@ fn start_crcs(
         }
         Some((len, crc.value()))
     })
-}
-
-struct Learner(Mutex<Seen>);
-
-impl Learner {
-    /// Remembers `data`, which lies at `extent`, in each way that a new file may be cut.
-    fn learn(&self, data: &[u8], extent: Extent) {
-        let cuttings: [Vec<&[u8]>; 3] =
-            [vec![data], Grain::FINE.chunks(data).collect(), Grain::COARSE.chunks(data).collect()];
-        for chunks in cuttings {
-            let mut offset = extent.offset;
-            for chunk in chunks {
-                let digest = blake3::hash(chunk).into();
-                lock(&self.0).learn(digest, Extent { offset, len: chunk.len() as u64, ..extent });
-                offset += chunk.len() as u32;
-            }
-        }
-    }
-}
-
-impl Sink for Learner {
-    fn write(&self, _: usize, pieces: &[Piece<'_>]) -> Result<()> {
-        for piece in pieces {
-            self.learn(piece.bytes, piece.extent);
-        }
-        Ok(())
-    }
-
-    fn finish(&self, _: usize, _: Result<()>) -> Result<()> {
-        Ok(())
-    }
 }

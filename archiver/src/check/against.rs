@@ -28,8 +28,7 @@ pub fn compare(archive: &Archive, folder: &Path, reporter: &Reporter<'_>) -> Res
         let first = tree.at_or_below(path).first();
         first.is_some_and(|it| *it.path != *path || !matches!(it.kind, Kind::Symlink(_)))
     };
-    let own =
-        archive.status.clone().map(|status| OwnFile { status, replaced: None, precious: false });
+    let own = OwnFile::staying(archive.files.iter().cloned());
     let mut disk = Disk::new(roots_in(tree, folder), None);
     let all = Selection::all(archive.blocks.archiver(), reporter);
     let listing = disk.list(&Selection { follow: Some(&was_followed), own, ..all })?;

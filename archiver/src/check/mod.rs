@@ -2,7 +2,7 @@
 
 mod against;
 mod compare;
-mod content;
+pub mod content;
 mod test;
 
 pub use compare::Comparison;

@@ -6,11 +6,11 @@ use std::path::Path;
 use arc_format::{Entry, RecordKind};
 
 use super::{against, content};
-use crate::container::{Damage, Located, Survey};
+use crate::container::{self, Catalog, Damage, Located, Survey};
 use crate::error::Doing;
-use crate::read::Archive;
+use crate::read::{Archive, Tree};
 use crate::report::Reporter;
-use crate::{ErrorKind, Report, Result, repair};
+use crate::{Error, ErrorKind, Report, Result, repair};
 
 /// What [`Archive::test`] found.
 #[derive(Clone, Debug)]
@@ -30,7 +30,11 @@ impl Archive {
     pub fn test(&self, against: Option<&Path>) -> Result<TestReport> {
         let reporter = self.reporter();
         let test = || {
-            self.check_records(&reporter)?;
+            if !self.has_history {
+                return Err(Error::invalid("it was opened without its history"));
+            }
+            self.check_records(&self.tree.entries, &reporter)?;
+            self.check_summaries(&reporter);
             match against {
                 Some(folder) => against::compare(self, folder, &reporter),
                 None => {
@@ -49,14 +53,18 @@ impl Archive {
         Ok(TestReport { report, repairable })
     }
 
-    /// Checks the chain of records, and each payload that checking the files will not read.
-    fn check_records(&self, reporter: &Reporter<'_>) -> Result<()> {
+    /// Checks the chain of records, and each payload but the blocks of the entries `checked_later`.
+    pub(crate) fn check_records(
+        &self,
+        checked_later: &[Entry],
+        reporter: &Reporter<'_>,
+    ) -> Result<()> {
         let Survey { mut records, mut damage, .. } = Survey::of(&self.blocks.records.file);
         records.retain(|record| record.offset < self.horizon);
         records.iter().try_for_each(Located::check_understood)?;
 
         let used: BTreeSet<u32> =
-            self.tree.entries.iter().flat_map(Entry::extents).map(|extent| extent.block).collect();
+            checked_later.iter().flat_map(Entry::extents).map(|extent| extent.block).collect();
         let read_later = |record: &Located| {
             let place = self
                 .blocks
@@ -74,9 +82,7 @@ impl Archive {
         for record in &records {
             let index =
                 generations.partition_point(|it| it.span.start <= record.offset).saturating_sub(1);
-            counts[index] += u64::from(
-                record.header.kind.is_sealed() && record.header.kind != RecordKind::COMMIT,
-            );
+            counts[index] += u64::from(record.header.kind.is_counted());
             if !read_later(record)
                 && let Err(error) =
                     self.blocks.records.payload(record, generations[index].salt_of(record))
@@ -104,6 +110,33 @@ impl Archive {
             }
         }
         Ok(())
+    }
+
+    /// A reader that takes the short cut must come to the same files.
+    fn check_summaries(&self, reporter: &Reporter<'_>) {
+        let catalog = &self.blocks.catalog;
+        let is_sound = catalog.damage.is_empty() && catalog.cut_off.is_none();
+        let has_summary = catalog.generations.iter().any(|it| it.details.summary.is_some());
+        // One that cannot be read is passed over by every reader, and its records have been checked.
+        if is_sound
+            && has_summary
+            && self.horizon == u64::MAX
+            && let Ok(short) = container::read_summed_up(&self.blocks.records)
+        {
+            let places = |catalog: &Catalog| -> Vec<_> {
+                catalog
+                    .blocks
+                    .iter()
+                    .map(|(&number, (place, _))| (number, place.offset, place.salt))
+                    .collect()
+            };
+            let has_same_blocks = places(&short) == places(catalog);
+            let tree = Tree::new(short.generations.into_iter().map(|it| (it.number, it.changes)));
+            if !has_same_blocks || tree.entries != self.tree.entries {
+                let cause = "a summary differs from the generations that it sums up";
+                reporter.problem(self.blame(Error::damaged(cause)));
+            }
+        }
     }
 
     /// Key records are not sealed, so the copy is checked against the one that opened the archive.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use arc_format::{BlockInfo, Commit, Entry, RecordKind, Table};
+use arc_format::{BlockInfo, Chunk, Commit, Details, Entry, Indexed, RecordKind, Table};
 
 use super::damage::Damage;
 use super::file::Located;
@@ -41,8 +41,8 @@ pub struct Generation {
     pub committed: Option<Committed>,
     /// Its records are sound as far as they go, and stop before a commit.
     pub unfinished: bool,
-    /// It is what was left whole of an unfinished one.
-    pub is_partial: bool,
+    /// What else its commit says.
+    pub details: Details,
     /// What it adds, changes and removes.
     pub changes: Vec<Entry>,
     /// The offsets of its carried decoders.
@@ -76,6 +76,40 @@ impl Catalog {
         Ok(table.blocks)
     }
 
+    /// The blocks that lie within `span`, in the order of the file.
+    pub fn blocks_within(&self, span: Range<u64>) -> Vec<&(Place, BlockInfo)> {
+        let mut blocks: Vec<_> =
+            self.blocks.values().filter(|(place, _)| span.contains(&place.offset)).collect();
+        blocks.sort_by_key(|(place, _)| place.offset);
+        blocks
+    }
+
+    /// The blocks that have not had their chance to be in the index of chunks.
+    pub fn unindexed_blocks(&self) -> Vec<u32> {
+        let since =
+            self.generations.iter().rev().take_while(|it| it.details.indexed != Indexed::All);
+        let unindexed = since.filter(|it| it.details.indexed == Indexed::Nothing);
+        // Where each of those ends, by its start.
+        let spans: BTreeMap<u64, u64> = unindexed.map(|it| (it.span.start, it.span.end)).collect();
+        let is_within = |at: u64| spans.range(..=at).next_back().is_some_and(|(_, &end)| at < end);
+        let blocks = self.blocks.iter().filter(|(_, (place, _))| is_within(place.offset));
+        blocks.map(|(&number, _)| number).collect()
+    }
+
+    /// Gives `each` the rows of every record of chunks.
+    pub fn read_chunks(&self, records: &Records, mut each: impl FnMut(Vec<Chunk>)) -> Result<()> {
+        for generation in &self.generations {
+            for offset in &generation.details.chunks {
+                let offset = generation.span.start.saturating_add(*offset);
+                let place = Place { offset, salt: generation.body_salt };
+                let payload = records.expect(place, RecordKind::CHUNKS, generation.number);
+                let chunks = payload.and_then(|it| Chunk::parse(&it).map_err(Error::format));
+                each(chunks.map_err(|it| it.within(format_args!("the chunks at byte {offset}")))?);
+            }
+        }
+        Ok(())
+    }
+
     /// The latest generation that has a commit.
     pub fn last_committed(&self) -> Option<(&Generation, &Committed)> {
         self.generations.iter().rev().find_map(|it| Some((it, it.committed.as_ref()?)))
@@ -91,15 +125,15 @@ impl Generation {
         let mut payload = records.file.payload(&record)?;
         let digest = Commit::digest(&payload);
         let salt = records.unseal(&record, &mut payload)?;
-        let (commit, partial) = Commit::parse_with_partial(&payload).map_err(Error::format)?;
+        let (commit, details) = Commit::parse_with_details(&payload).map_err(Error::format)?;
         let start = record.offset.saturating_sub(commit.offset);
         Ok(Self {
             number: record.header.number,
             span: start..record.end(),
             salt,
-            body_salt: salt.map(|salt| partial.and_then(|it| it.salt).unwrap_or(salt)),
+            body_salt: salt.map(|salt| details.partial.and_then(|it| it.salt).unwrap_or(salt)),
             decoders: commit.decoders.iter().map(|offset| start.saturating_add(*offset)).collect(),
-            is_partial: partial.is_some(),
+            details,
             committed: Some(Committed { commit, record, digest }),
             ..Self::default()
         })
@@ -107,6 +141,16 @@ impl Generation {
 
     pub fn commit(&self) -> Option<&Commit> {
         self.committed.as_ref().map(|it| &it.commit)
+    }
+
+    /// Whether it is what was left whole of an unfinished one.
+    pub fn is_partial(&self) -> bool {
+        self.details.partial.is_some()
+    }
+
+    /// The number of the generation before it in the file, or 0.
+    pub fn predecessor(&self) -> u32 {
+        self.number.saturating_sub(1).saturating_sub(self.details.pruned)
     }
 
     /// The salt that one of its records must have.
@@ -120,7 +164,7 @@ impl Generation {
     /// Whether this generation's commit names that of `earlier` as the one before it.
     pub(super) fn follows(&self, earlier: &Self) -> bool {
         let named = self.commit().and_then(|commit| commit.previous).map(|(_, digest)| digest);
-        earlier.number.checked_add(1) == Some(self.number)
+        earlier.number == self.predecessor()
             && named == earlier.committed.as_ref().map(|it| it.digest)
     }
 }

@@ -27,6 +27,8 @@ impl Damage {
             RecordKind::DECODER => "carried decoder",
             RecordKind::KEY => "key",
             RecordKind::PARITY => "parity",
+            RecordKind::CHUNKS => "index of chunks",
+            RecordKind::SUMMARY => "summary",
             _ => "record",
         };
         Self::new(

@@ -1,10 +1,11 @@
 //! Opening a sound archive: from its last commit back to its first, reading only the indexes.
 
-use arc_format::{Header, RecordHeader, RecordKind};
+use arc_format::{Details, Header, RecordHeader, RecordKind};
 
 use super::catalog::{Catalog, Generation};
 use super::file::{Located, RecordFile};
 use super::records::{Place, Records};
+use super::summary;
 use super::survey::Survey;
 use crate::{Error, Result, parity};
 
@@ -20,7 +21,13 @@ fn unsound() -> Error {
     Error::damaged("the index does not fit the file")
 }
 
-pub fn read(records: &Records, mut catalog: Catalog) -> Result<Catalog> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Summaries {
+    Use,
+    Ignore,
+}
+
+pub fn read(records: &Records, mut catalog: Catalog, summaries: Summaries) -> Result<Catalog> {
     let file = &records.file;
     let last = file.find_ending_at(file.len).filter(|it| it.header.last).ok_or_else(unsound)?;
     catalog.last_record = Some(last);
@@ -31,22 +38,33 @@ pub fn read(records: &Records, mut catalog: Catalog) -> Result<Catalog> {
             file.find_ending_at(record.offset).filter(|it| !it.header.last).ok_or_else(unsound)?;
     }
 
-    let mut end = file.len;
+    // The number and the digest that the next commit must have.
+    let (mut end, mut expected, mut has_skipped) = (file.len, None, false);
     loop {
         let mut generation = Generation::of_commit(records, record)?;
-        generation.span.end = end;
-        end = generation.span.start;
-        let previous = generation.commit().and_then(|commit| commit.previous);
-        read_tables(records, &mut generation, &record, &mut catalog)?;
-        if catalog.generations.last().is_some_and(|next| !next.follows(&generation)) {
+        let found = generation.committed.as_ref().map(|it| (generation.number, it.digest));
+        if expected.is_some() && expected != found {
             return Err(unsound());
         }
+        generation.span.end = end;
+        end = generation.span.start;
+        read_tables(records, &mut generation, &record, &mut catalog)?;
+        let mut number = generation.predecessor();
+        let mut previous = generation.commit().and_then(|commit| commit.previous);
+        let mut skipped = Vec::new();
+        if let Some(place) = generation.details.summary.filter(|_| summaries == Summaries::Use) {
+            (previous, skipped) = summary::read(records, &generation, place, &mut catalog)?;
+            (number, has_skipped) = (place.base, true);
+        }
+        let is_first = number == 0 && (end == Header::LEN as u64 || !skipped.is_empty());
         catalog.generations.push(generation);
+        catalog.generations.extend(skipped.into_iter().rev());
         match previous {
-            Some((distance @ 1.., _)) => {
+            Some((distance @ 1.., digest)) => {
                 record = commit_at(file, end.checked_sub(distance).ok_or_else(unsound)?)?;
+                expected = Some((number, digest));
             }
-            None if end == Header::LEN as u64 && record.header.number == 1 => break,
+            None if is_first => break,
             _ => return Err(unsound()),
         }
     }
@@ -55,7 +73,7 @@ pub fn read(records: &Records, mut catalog: Catalog) -> Result<Catalog> {
     // Records that the commits do not account for may be ones that must be understood.
     let keys = if records.key.is_some() { 2 } else { 0 };
     let accounted = catalog.generations.iter().map(most_records).fold(keys, u64::saturating_add);
-    if last.header.sequence >= accounted {
+    if last.header.sequence >= accounted && !has_skipped {
         let survey = Survey::of(file);
         survey.records.iter().try_for_each(Located::check_understood)?;
         if let Some(failure) = file.failure() {
@@ -77,7 +95,10 @@ fn most_records(generation: &Generation) -> u64 {
     let segments = 1 + committed.commit.offset / parity::SEGMENT_LEN as u64;
     let parity = if committed.commit.recovery > 0 { segments } else { 0 };
     let resumed = u64::from(generation.salt != generation.body_salt);
-    committed.commit.records.saturating_add(1 + parity + resumed)
+    let Details { pruned, chunks, summary, .. } = &generation.details;
+    let others = 1 + parity + resumed + u64::from(*pruned > 0) + chunks.len() as u64;
+    let summary = summary.map_or(0, |it| it.records);
+    committed.commit.records.saturating_add(others).saturating_add(summary)
 }
 
 /// Reads the records from the first table of the index to the commit.

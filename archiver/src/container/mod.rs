@@ -9,6 +9,7 @@ mod open;
 mod records;
 mod salvage;
 mod seal;
+mod summary;
 mod survey;
 mod writer;
 
@@ -16,7 +17,7 @@ pub use catalog::{Catalog, Generation};
 pub use damage::Damage;
 pub use file::{Located, RecordFile};
 pub use keys::{Encryption, Key};
-pub use open::{Purpose, open};
+pub use open::{Purpose, open, read_summed_up};
 pub use records::{Place, Records};
 pub use survey::Survey;
 pub use writer::{Position, RecordWriter, Sequel};

@@ -7,15 +7,18 @@ use arc_format::{Header, RecordKind};
 use super::catalog::Catalog;
 use super::damage::Damage;
 use super::file::RecordFile;
+use super::index::{self, Summaries};
 use super::keys::{self, Key};
 use super::records::Records;
+use super::salvage;
 use super::survey::Survey;
-use super::{index, salvage};
 use crate::store::Store;
 use crate::{Archiver, Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
+    /// Only the latest generation is wanted, so summaries may stand in for earlier ones.
+    Latest,
     Reading,
     /// The stamps are wanted too.
     Adding,
@@ -32,7 +35,7 @@ pub fn open(
         Records { file: RecordFile::new(store)?, key: None, archiver: archiver.clone() };
     let empty =
         || Catalog { stamps: (purpose == Purpose::Adding).then(Vec::new), ..Catalog::default() };
-    let outcome = read_catalog(&mut records, key, empty);
+    let outcome = read_catalog(&mut records, key, purpose, empty);
     records.file.release();
     match (outcome, records.file.failure()) {
         (Err(_), Some(failure)) => Err(failure.clone()),
@@ -43,6 +46,7 @@ pub fn open(
 fn read_catalog(
     records: &mut Records,
     key: Option<&Key>,
+    purpose: Purpose,
     empty: impl Fn() -> Catalog,
 ) -> Result<Catalog> {
     /// Covers the header and most key records.
@@ -55,7 +59,12 @@ fn read_catalog(
         .and_then(|it| records.file.payload(&it).ok());
     if header.as_ref().is_ok_and(|header| header.encrypted == wrapped.is_some()) {
         unlock(records, wrapped.as_deref(), key)?;
-        match index::read(records, empty()) {
+        if purpose == Purpose::Latest
+            && let Ok(catalog) = index::read(records, empty(), Summaries::Use)
+        {
+            return Ok(catalog);
+        }
+        match index::read(records, empty(), Summaries::Ignore) {
             Err(error) if error.kind() == ErrorKind::Damaged || error.is_io() => {}
             catalog => return catalog,
         }
@@ -116,4 +125,11 @@ fn unlock(records: &mut Records, wrapped: Option<&[u8]>, key: Option<&Key>) -> R
         None => None,
     };
     Ok(())
+}
+
+/// The catalog of a sound archive, as its summaries give it.
+pub fn read_summed_up(records: &Records) -> Result<Catalog> {
+    let catalog = index::read(records, Catalog::default(), Summaries::Use);
+    records.file.release();
+    catalog
 }

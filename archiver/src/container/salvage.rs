@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use arc_format::{Block, BlockInfo, Header, RecordKind, limits};
+use arc_format::{Block, BlockInfo, Details, Header, RecordKind, limits};
 
 use super::catalog::{Catalog, Generation};
 use super::damage::Damage;
@@ -70,7 +70,7 @@ impl Salvage<'_> {
                 _ if kind.is_known() => number,
                 _ => open,
             };
-            if kind.is_sealed() && kind != RecordKind::DATA {
+            if (kind.is_sealed() && kind != RecordKind::DATA) || kind == RecordKind::PRUNED {
                 if number > filling {
                     let earlier = generations.entry(filling).or_default();
                     let strays = self.take_strays(earlier, unsure, &record);
@@ -102,6 +102,10 @@ impl Salvage<'_> {
         earlier.extract_if(.., |it| it.offset >= from && self.salt(it) == Some(salt)).collect()
     }
 
+    fn pruned(&self, record: &Located) -> Option<u32> {
+        Some(u32::from_le_bytes(*self.records.file.payload(record).ok()?.first_chunk()?))
+    }
+
     /// The salt of a record that is sealed and sound.
     fn salt(&self, record: &Located) -> Option<Salt> {
         self.records.key.as_ref()?;
@@ -117,7 +121,16 @@ impl Salvage<'_> {
             let salt = |kind| of_kind(kind).find_map(|record| self.salt(record));
             let body_salt = salt(RecordKind::ENTRIES).or_else(|| salt(RecordKind::DATA));
             let salt = salt(RecordKind::INDEX).or(body_salt);
-            Generation { number, salt, body_salt: body_salt.or(salt), ..Generation::default() }
+            let mut details = Details::default();
+            details.pruned =
+                of_kind(RecordKind::PRUNED).find_map(|it| self.pruned(it)).unwrap_or(0);
+            Generation {
+                number,
+                salt,
+                body_salt: body_salt.or(salt),
+                details,
+                ..Generation::default()
+            }
         });
         let start = self.catalog.generations.last().map_or(Header::LEN as u64, |it| it.span.end);
         generation.span = start..found.iter().map(Located::end).max().unwrap_or(start).max(start);
@@ -128,10 +141,10 @@ impl Salvage<'_> {
         }
 
         let earlier = self.catalog.generations.last().map_or(0, |it| it.number);
-        if number > earlier.saturating_add(1) {
+        let predecessor = generation.predecessor();
+        if predecessor > earlier {
             let cause = format_args!(
-                "the changes of generation {} are lost: older files may be out of date or long deleted",
-                number - 1
+                "the changes of generation {predecessor} are lost: older files may be out of date or long deleted"
             );
             self.catalog.damage.push(Damage::new(start, cause));
         }
@@ -173,7 +186,7 @@ impl Salvage<'_> {
 
     fn continues_chain(&self, generation: &Generation) -> bool {
         match self.catalog.generations.last() {
-            None => generation.number == 1,
+            None => generation.predecessor() == 0,
             Some(earlier) if earlier.unfinished => false,
             Some(earlier) => {
                 generation.committed.is_none()

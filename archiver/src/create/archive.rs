@@ -11,13 +11,14 @@ use crate::codecs::Policy;
 use crate::container::Sequel;
 use crate::error::Doing;
 use crate::inputs::{Inputs, Supply};
+use crate::named::NewArchive;
 use crate::options::CreateOptions;
 use crate::place::Earlier;
 use crate::source::disk::OwnFile;
-use crate::store::{Destination, Output, Store, Stream, Tail, warn_unsynced};
+use crate::store::{Output, Store, Stream, Tail, warn_unsynced};
 use crate::sys::{self, Status};
 use crate::text::show;
-use crate::write::{Flow, Run, Summary};
+use crate::write::{Extras, Flow, Run, Summary};
 use crate::{Archiver, Error, Result, memory};
 
 impl Archiver {
@@ -46,9 +47,10 @@ impl Archiver {
     ) -> Result<Summary> {
         let archive = archive.as_ref();
         let create = || {
-            let mut destination = Destination::new(archive, options.overwrite)?;
-            let own = destination.replaced().map(|(path, status)| OwnFile {
+            let mut destination = NewArchive::new(archive, options.overwrite, options.volume_size)?;
+            let own = destination.replaced().next().map(|(path, status)| OwnFile {
                 status: status.clone(),
+                volumes: destination.replaced().skip(1).map(|(_, it)| it.clone()).collect(),
                 replaced: Some(path.into()),
                 precious: status.size() > 0 && !is_archive(path),
             });
@@ -72,7 +74,7 @@ impl Archiver {
         let create = || {
             let status = Some(Status::of_file(out)?).filter(Status::is_file);
             let is_file = status.is_some();
-            let own = status.map(|status| OwnFile { status, replaced: None, precious: false });
+            let own = OwnFile::staying(status);
             let supply = Supply::of_paths(inputs, options)?;
             let summary = self.write_archive(&mut Stream(out), supply, options, own)?;
             if is_file {
@@ -137,13 +139,13 @@ impl Archiver {
         let run = Run { archiver: self, policy, reporter, opener: &*opener, solid: options.solid };
         let flow = Flow::plan(run, listing.items, 0, sequel.recovery)?;
 
-        let mut wrapped_key = None;
+        let mut extras = Extras { details: options.details()?, ..Extras::default() };
         if let Some(encryption) = &options.encryption {
             memory::check(memory::BASE + encryption.memory(), self.max_memory())?;
             let (key, wrapped) = encryption.new_key()?;
-            (sequel.key, wrapped_key) = (Some(key), Some(wrapped));
+            (sequel.key, extras.wrapped_key) = (Some(key), Some(wrapped));
         }
-        flow.write(out, (&sequel, earlier), Default::default(), wrapped_key)
+        flow.write(out, (&sequel, earlier), extras)
     }
 }
 

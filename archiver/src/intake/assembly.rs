@@ -85,6 +85,10 @@ impl<'a, 'r> Assembly<'a, 'r> {
                 self.reporter.advance(len);
                 self.receiver.hole(len);
             }
+            Note::Known(repeat) => {
+                self.crc.append(Crc::resume(repeat.crc, repeat.extent.len));
+                self.receiver.known(repeat.extent);
+            }
             Note::Read { crc, early } => {
                 self.crc.append(crc);
                 self.ended = early;
@@ -99,7 +103,8 @@ impl<'a, 'r> Assembly<'a, 'r> {
 
     fn begin(&mut self, item: Item) {
         self.receiver.begin(&item);
-        self.crc = item.known.as_ref().map_or(Crc::default(), |it| Crc::resume(it.crc, it.size()));
+        let start = item.known.as_ref().map(|known| &known.start);
+        self.crc = start.map_or(Crc::default(), |it| Crc::resume(it.crc, it.size()));
         self.item = Some(item);
         self.fragments.clear();
         self.ended = false;

@@ -9,7 +9,7 @@ use super::receiver::{Ends, Opening};
 use crate::Error;
 use crate::chunk::{Digest, Grain};
 use crate::crc::Crc;
-use crate::source::{Item, SourceFile};
+use crate::source::{Item, Repeat, SourceFile};
 
 pub type SharedFile<'a> = Arc<dyn SourceFile + 'a>;
 
@@ -47,6 +47,7 @@ pub enum Note<'a> {
     },
     Approximation(Box<(Stage<'static>, Vec<u8>)>),
     Hole(u64),
+    Known(Repeat),
     /// The CRC of the chunks since the last, and whether the file ended `early` after them.
     Read {
         crc: Crc,

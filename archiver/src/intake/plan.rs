@@ -63,7 +63,7 @@ impl<'a, 'r> Planner<'a, 'r> {
     fn item(&mut self, item: Item) -> Result<()> {
         let group = item.traits.link_group;
         let is_further_name = item.is_file() && group != 0 && !self.groups.insert(group);
-        let rest = if !item.is_file() || item.is_known() {
+        let rest = if !item.is_file() || item.known_content().is_some() {
             Rest::Unread
         } else if is_further_name {
             Rest::Link
@@ -81,29 +81,23 @@ impl<'a, 'r> Planner<'a, 'r> {
 
     fn large(&mut self, mut item: Item) -> Result<()> {
         let opened = self.open(&mut item);
+        let repeats = item.known.as_mut().map(|it| std::mem::take(&mut it.later));
         self.push(Step::Say(Note::Begin(item)), OPEN_WEIGHT)?;
-        let unread = match opened {
+        let mut unread = match opened {
             Ok(unread) => unread,
             Err(error) => {
                 self.say(Note::Failed(error.into()))?;
                 return self.say(Note::End(Rest::Done));
             }
         };
-        let mut holes = 0;
-        for segment in self.reader.segmenter.cut(&unread) {
-            match segment.and_then(|it| Ok((self.reader.opening(&it, &unread, unread.sparse)?, it)))
-            {
-                Ok((opening, segment)) => {
-                    let (chunking, ends) = (opening.placement.chunking, opening.ends.clone());
-                    self.say(Note::Segment(opening))?;
-                    self.segment(&unread, &segment, (chunking, ends), &mut holes)?;
-                }
-                Err(error) => {
-                    self.say(Note::Failed(error.into()))?;
-                    break;
-                }
-            }
+        let (end, mut holes) = (unread.range.end, 0);
+        for repeat in repeats.unwrap_or_default() {
+            unread.range.end = repeat.at;
+            self.stretch(&unread, &mut holes)?;
+            self.say(Note::Known(repeat))?;
+            unread.range = repeat.end()..end;
         }
+        self.stretch(&unread, &mut holes)?;
         self.say(Note::End(Rest::Check(unread.file)))
     }
 
@@ -112,8 +106,27 @@ impl<'a, 'r> Planner<'a, 'r> {
         let file: SharedFile<'a> = self.reader.opener.open(item)?.into();
         let changed_size = file.changed_size()?;
         item.known.take_if(|_| changed_size.is_some());
-        let range = item.size - item.unknown_len()..changed_size.unwrap_or(item.size);
+        let start = item.known.as_ref().map_or(0, |known| known.start.size());
+        let range = start..changed_size.unwrap_or(item.size);
         Ok(Unread { file, range, sparse: item.traits.sparse })
+    }
+
+    fn stretch(&mut self, unread: &Unread<'a>, holes: &mut u64) -> Result<()> {
+        if unread.range.is_empty() {
+            return Ok(());
+        }
+        for segment in self.reader.segmenter.cut(unread) {
+            match segment.and_then(|it| Ok((self.reader.opening(&it, unread, unread.sparse)?, it)))
+            {
+                Ok((opening, segment)) => {
+                    let (chunking, ends) = (opening.placement.chunking, opening.ends.clone());
+                    self.say(Note::Segment(opening))?;
+                    self.segment(unread, &segment, (chunking, ends), holes)?;
+                }
+                Err(error) => return self.say(Note::Failed(error.into())),
+            }
+        }
+        Ok(())
     }
 
     fn segment(
@@ -191,7 +204,8 @@ impl ReadAt for Unread<'_> {
     }
 
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        self.file.read_at(buffer, self.range.start + offset)
+        let len = self.len().saturating_sub(offset).min(buffer.len() as u64) as usize;
+        self.file.read_at(&mut buffer[..len], self.range.start + offset)
     }
 
     fn next_data(&self, offset: u64) -> u64 {

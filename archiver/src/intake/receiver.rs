@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use arc_format::Stage;
+use arc_format::{Extent, Stage};
 use arc_plugin_api::{Input, Origin};
 
 use crate::Result;
@@ -23,6 +23,9 @@ pub trait Receiver {
     fn chunk(&mut self, bytes: &[u8], digest: Digest) -> Result<()>;
 
     fn hole(&mut self, len: u64);
+
+    /// The next bytes are in the archive already.
+    fn known(&mut self, extent: Extent);
 
     /// A chunk that a lossy codec has encoded, and what that decodes to.
     fn approximation(&mut self, stage: Stage<'static>, decoded: Vec<u8>) -> Result<()>;

@@ -5,12 +5,13 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use crate::permute::permute;
 use crate::source::Item;
-use crate::stored_path::split;
+use crate::stored_path::{names, split};
 
 /// Sorts items that are in path order: those without content first, then files by extension.
 ///
 /// Within an extension, a folder's files stay together, except that a file joins any earlier one
-/// with its name in a folder of the same name.
+/// with its name in a folder of the same name. Those go by their paths read from the end, which puts
+/// the versions of a file side by side.
 pub fn by_name(items: &mut [Item]) {
     let namesakes = firsts(items.iter().map(|item| {
         let mut hasher = DefaultHasher::new();
@@ -30,7 +31,16 @@ pub fn by_name(items: &mut [Item]) {
         extension => (ranks[&extension] + 1, namesake),
     });
     let keys: Vec<_> = keys.collect();
-    by_keys(items, keys);
+    let mut order: Vec<u32> = (0..items.len() as u32).collect();
+    order.sort_unstable_by_key(|&index| (keys[index as usize], index));
+    let from_the_end = |index: &u32| names(&items[*index as usize].path).rev();
+    for equals in order.chunk_by_mut(|&a, &b| keys[a as usize] == keys[b as usize]) {
+        if keys[equals[0] as usize].0 > 0 {
+            equals.sort_by(|a, b| from_the_end(a).cmp(from_the_end(b)));
+        }
+    }
+    drop(keys);
+    permute(items, order);
 }
 
 /// Sorts by these keys, and keeps the order of items whose keys are equal.

@@ -10,7 +10,7 @@ use crate::{Result, parallel, segment};
 const SAMPLE_LEN: u64 = 256 << 10;
 /// Binary files share the blocks of text if it holds one part in this many of their content, as it
 /// does of compiled catalogues and scripts.
-const KINSHIP: u64 = 4;
+const KINSHIP: u64 = 10;
 
 pub struct Survey {
     /// Bytes without the files that are copies.

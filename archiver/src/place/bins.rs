@@ -6,6 +6,7 @@ use arc_format::{Extent, Stage};
 
 use super::entries::Entries;
 use super::job::{DataBlock, Job};
+use crate::chunk::Digest;
 use crate::codecs::{Class, Policy};
 use crate::intake::Opening;
 use crate::layout::{self, Placement, Sharing};
@@ -68,7 +69,7 @@ impl<'a> Bins<'a> {
     pub fn append(
         &mut self,
         filling: &Filling<'_>,
-        chunk: &[u8],
+        (chunk, digest): (&[u8], &Digest),
         is_first: bool,
     ) -> Result<Extent> {
         let Opening { placement, len, unpacked_len, .. } = filling.opening;
@@ -106,7 +107,9 @@ impl<'a> Bins<'a> {
         block.unpacked_len +=
             (u128::from(*unpacked_len) * u128::from(chunk_len) / u128::from(*len)) as u64;
         bin.segment_end = filling.offset + chunk_len;
-        Ok(Extent { block: block.number, offset, len: chunk_len })
+        let extent = Extent { block: block.number, offset, len: chunk_len };
+        block.chunks.push(extent, digest, placement.chunking);
+        Ok(extent)
     }
 
     /// Adds a block that is encoded already, and decodes to `data`.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arc_format::{RecordKind, Stage};
 use arc_plugin_api::Input;
 
+use super::chunks::BlockChunks;
 use super::contents::Contents;
 use crate::codecs::Policy;
 use crate::intake::Ends;
@@ -22,6 +23,7 @@ pub struct DataBlock {
     pub data: Vec<u8>,
     /// The bytes that a transform has said that it makes of them.
     pub unpacked_len: u64,
+    pub chunks: BlockChunks,
     /// The files with bytes in it, and the path of the first.
     pub files: usize,
     pub first_path: Box<[u8]>,

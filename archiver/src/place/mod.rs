@@ -5,12 +5,14 @@
 //! only to copy them.
 
 mod bins;
+mod chunks;
 mod contents;
 mod entries;
 mod job;
 mod placer;
 mod seen;
 
+pub use chunks::BlockChunks;
 pub use contents::Stretch;
 pub use job::Job;
 pub use placer::{Earlier, Placed, Placer};

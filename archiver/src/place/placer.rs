@@ -147,7 +147,8 @@ impl Receiver for Placer<'_> {
         self.file.path.clear();
         self.file.path.extend(&item.path);
         self.file.size = item.size;
-        self.file.content = item.known.as_deref().cloned().unwrap_or_default();
+        self.file.content =
+            item.known.as_ref().map(|known| known.start.clone()).unwrap_or_default();
         self.deduplicated += self.file.content.size();
     }
 
@@ -166,7 +167,8 @@ impl Receiver for Placer<'_> {
             self.file.push(extent);
             return Ok(());
         }
-        let extent = self.bins.append(&self.file.filling(), bytes, !self.file.has_added)?;
+        let extent =
+            self.bins.append(&self.file.filling(), (bytes, &digest), !self.file.has_added)?;
         if is_worthwhile {
             self.seen.insert(digest, extent, is_whole_file);
         }
@@ -177,6 +179,11 @@ impl Receiver for Placer<'_> {
 
     fn hole(&mut self, len: u64) {
         self.file.push(Extent::hole(len));
+    }
+
+    fn known(&mut self, extent: Extent) {
+        self.deduplicated += extent.len;
+        self.file.content.push(extent);
     }
 
     fn approximation(&mut self, stage: Stage<'static>, decoded: Vec<u8>) -> Result<()> {

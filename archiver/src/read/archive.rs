@@ -4,14 +4,17 @@ use std::collections::BTreeSet;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use super::blocks::Blocks;
 use super::entry::Entry;
-use super::figures::GenerationInfo;
+use super::figures::{self, GenerationInfo};
 use super::tree::Tree;
 use crate::container::{self, Catalog, Generation, Key, Purpose, Records};
 use crate::error::Doing;
+use crate::named::Named;
 use crate::report::Reporter;
+use crate::source::stored_time;
 use crate::store::{FileStore, Store};
 use crate::sys::Status;
 use crate::text::show;
@@ -23,6 +26,12 @@ use crate::{Archiver, Error, Result};
 pub struct OpenOptions {
     /// The generation to read, counted from 1. The default is the latest that was finished.
     pub generation: Option<u32>,
+    /// Unless `generation` is set, reads the last one that was made by this time.
+    pub time: Option<SystemTime>,
+    /// Whether earlier generations are of interest, as they are to [`info`](Archive::info),
+    /// [`test`](Archive::test), [`diff`](Archive::diff) and [`history`](Archive::history). On by
+    /// default. Without it, the latest of many generations opens about as fast as a single one.
+    pub history: bool,
     /// What opens an encrypted archive.
     pub key: Option<Key>,
     /// Whether decoders that the archive carries may run, in their sandbox. On by default.
@@ -32,9 +41,22 @@ pub struct OpenOptions {
     pub cache: u64,
 }
 
+impl OpenOptions {
+    fn wants_history(&self) -> bool {
+        self.history || self.generation.is_some() || self.time.is_some()
+    }
+}
+
 impl Default for OpenOptions {
     fn default() -> Self {
-        Self { generation: None, key: None, embedded_decoders: true, cache: 192 << 20 }
+        Self {
+            generation: None,
+            time: None,
+            history: true,
+            key: None,
+            embedded_decoders: true,
+            cache: 192 << 20,
+        }
     }
 }
 
@@ -49,13 +71,14 @@ pub struct Archive {
     pub(crate) name: String,
     /// Where the part of the file ends that the user asked about.
     pub(crate) horizon: u64,
-    /// The inode of its file, if it is one.
-    pub(crate) status: Option<Status>,
-    pub(super) history: Vec<GenerationInfo>,
+    /// The inodes of its file or its volumes, if it lies in such.
+    pub(crate) files: Vec<Status>,
+    pub(crate) history: Vec<GenerationInfo>,
+    pub(crate) has_history: bool,
 }
 
 impl Archiver {
-    /// Opens an archive and reads its index.
+    /// Opens an archive, which may be in volumes, and reads its index.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -74,16 +97,20 @@ impl Archiver {
     /// ```
     pub fn open(&self, archive: impl AsRef<Path>, options: &OpenOptions) -> Result<Archive> {
         let name = show(archive.as_ref());
-        let file = File::open(archive).doing(|| format!("cannot open {name}"))?;
-        self.open_file(file, &name, options)
+        let named = Named::open(archive.as_ref()).doing(|| format!("cannot open {name}"))?;
+        let archive = self.open_in(named.store.clone(), Some(&named), &name, options)?;
+        Ok(Archive {
+            files: named.files.into_iter().map(|(_, status)| status).collect(),
+            ..archive
+        })
     }
 
     /// Opens the archive in `file`, which messages call `name`. The index is at the end, so a pipe
     /// must be copied to a file first.
     pub fn open_file(&self, file: File, name: &str, options: &OpenOptions) -> Result<Archive> {
         let store = FileStore::new(file).doing(|| format!("cannot open {name}"))?;
-        let status = Some(store.status.clone());
-        Ok(Archive { status, ..self.open_store(Arc::new(store), name, options)? })
+        let files = vec![store.status.clone()];
+        Ok(Archive { files, ..self.open_store(Arc::new(store), name, options)? })
     }
 
     /// Opens the archive in `store`, which messages call `name`.
@@ -93,12 +120,28 @@ impl Archiver {
         name: &str,
         options: &OpenOptions,
     ) -> Result<Archive> {
+        self.open_in(store, None, name, options)
+    }
+
+    fn open_in(
+        &self,
+        store: Arc<dyn Store>,
+        named: Option<&Named>,
+        name: &str,
+        options: &OpenOptions,
+    ) -> Result<Archive> {
         let open = || {
-            let (records, catalog) =
-                container::open(store, options.key.as_ref(), self, Purpose::Reading)?;
+            let purpose = if options.wants_history() { Purpose::Reading } else { Purpose::Latest };
+            let (records, mut catalog) =
+                container::open(store, options.key.as_ref(), self, purpose)?;
+            named.inspect(|named| named.explain(&mut catalog));
             Archive::new(records, catalog, name, options)
         };
-        let archive = open().doing(|| format!("cannot open {name}"))?;
+        let blame = |error| match named {
+            Some(named) => named.blame(error),
+            None => error,
+        };
+        let archive = open().map_err(blame).doing(|| format!("cannot open {name}"))?;
         let number = archive.blocks.generation;
         if archive.history.iter().any(|it| it.number == number && it.partial) {
             let cause = "its add did not finish, so some files are as in the generation before it";
@@ -116,19 +159,31 @@ impl Archive {
         name: &str,
         options: &OpenOptions,
     ) -> Result<Self> {
-        let chosen = choose(&catalog, options.generation)?;
-        let is_past = options.generation.is_some() && chosen.committed.is_some();
+        let history: Vec<_> = catalog.generations.iter().map(GenerationInfo::of).collect();
+        let number = match (options.generation, options.time) {
+            (None, Some(time)) => {
+                Some(figures::generation_at(&history, stored_time(time).seconds)?)
+            }
+            (number, _) => number,
+        };
+        let chosen = choose(&catalog, &history, number)?;
+        let is_past = number.is_some() && chosen.committed.is_some();
         let horizon = if is_past { chosen.span.end } else { u64::MAX };
-        let generation = chosen.number;
-        let history = catalog.generations.iter().map(GenerationInfo::of).collect();
+        let (generation, has_history) = (chosen.number, options.wants_history());
         let changes =
             catalog.generations.iter_mut().map(|it| (it.number, std::mem::take(&mut it.changes)));
-        let tree = Tree::new(
-            changes.filter(|&(number, _)| number <= generation).map(|(_, changes)| changes),
-        );
+        let tree = Tree::new(changes.filter(|&(number, _)| number <= generation));
         let blocks =
             Blocks::new(records, catalog, generation, options.embedded_decoders, options.cache);
-        Ok(Self { tree, blocks, name: name.into(), horizon, status: None, history })
+        Ok(Self {
+            tree,
+            blocks,
+            name: name.into(),
+            horizon,
+            files: Vec::new(),
+            history,
+            has_history,
+        })
     }
 
     /// All entries, each folder before its content.
@@ -170,7 +225,7 @@ impl Archive {
     /// entry has got to.
     pub(crate) fn orphans(&self) -> Vec<u32> {
         let catalog = &self.blocks.catalog;
-        let partial = catalog.generations.iter().rev().take_while(|it| it.is_partial);
+        let partial = catalog.generations.iter().rev().take_while(|it| it.is_partial());
         let Some(start) = partial.last().map(|it| it.span.start) else { return Vec::new() };
         let extents = self.tree.of_all_generations().flat_map(|entry| entry.extents());
         let used: BTreeSet<u32> = extents.map(|extent| extent.block).collect();
@@ -180,7 +235,11 @@ impl Archive {
 }
 
 /// The generation with this number, or else the latest that was finished.
-fn choose(catalog: &Catalog, number: Option<u32>) -> Result<&Generation> {
+fn choose<'a>(
+    catalog: &'a Catalog,
+    history: &[GenerationInfo],
+    number: Option<u32>,
+) -> Result<&'a Generation> {
     let generations = &catalog.generations;
     let chosen = match number {
         Some(number) => generations.iter().find(|it| it.number == number),
@@ -190,9 +249,6 @@ fn choose(catalog: &Catalog, number: Option<u32>) -> Result<&Generation> {
     chosen.ok_or_else(|| match (number, damage) {
         (_, Some(error)) if error.is_io() || number.is_none() => error,
         (None, _) => Error::damaged("it has no records"),
-        (Some(number), _) => {
-            let latest = generations.last().map_or(0, |it| it.number);
-            Error::invalid(format_args!("it has no generation {number}; the latest is {latest}"))
-        }
+        (Some(number), _) => figures::no_such_generation(number, history),
     })
 }

@@ -1,5 +1,6 @@
 //! Fetching and decoding blocks.
 
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use arc_format::{Block, Extent, RecordKind, limits};
@@ -8,7 +9,7 @@ use super::cache::{Cache, Decoded};
 use super::carried::CarriedDecoders;
 use crate::codecs::decode::Decoders;
 use crate::container::{Catalog, Records};
-use crate::parallel::Limits;
+use crate::parallel::{self, Limits};
 use crate::{Archiver, Error, ErrorKind, Result, memory};
 
 /// The blocks of an archive, and what it takes to decode them.
@@ -76,8 +77,24 @@ impl Blocks {
     }
 
     /// [`decode`](Self::decode), through the cache.
-    pub(super) fn cached(&self, number: u32) -> Result<Decoded> {
+    pub fn cached(&self, number: u32) -> Result<Decoded> {
         self.cache.get(number, self.decoded_len(number), || self.decode(number))
+    }
+
+    /// Decodes blocks into the cache, side by side.
+    pub fn load(&self, numbers: BTreeSet<u32>) -> Result<()> {
+        let limits = self.limits(numbers.iter().copied())?;
+        let spare = limits.memory.saturating_sub(self.cache_len());
+        let load = |number| self.cached(number).map(drop);
+        let loaded = parallel::with_helpers(limits.threads, spare, || {
+            parallel::map_within(numbers, |&number| self.memory(number), load)
+        });
+        loaded.into_iter().collect()
+    }
+
+    /// The bytes that the cache holds at most.
+    pub fn cache_len(&self) -> u64 {
+        self.cache.capacity
     }
 
     /// The bytes that a block decodes to, by the index's word.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use arc_format::{BlockInfo, Kind};
 
 use crate::container::Generation;
+use crate::{Error, Result};
 
 /// What the index says of an archive.
 #[derive(Clone, Debug)]
@@ -42,6 +43,10 @@ pub struct GenerationInfo {
     pub removed: u64,
     /// The latest time among the entries that it changed, in seconds since 1970.
     pub newest: Option<i64>,
+    /// When it was added, in seconds since 1970. `create` and release 1.0.0 record no time.
+    pub time: Option<i64>,
+    /// What its writer said of it. It is a stranger's text: [`escape`](crate::escape) it to show it.
+    pub comment: String,
     /// Bytes that it takes in the archive.
     pub size: u64,
     /// Whether its commit was found.
@@ -75,11 +80,47 @@ impl GenerationInfo {
             changed: changed().count() as u64,
             removed: (changes().count() - changed().count()) as u64,
             newest: changed().map(|entry| entry.mtime.seconds).max(),
+            time: generation.details.time,
+            comment: String::from_utf8_lossy(&generation.details.comment).into(),
             size: generation.span.end - generation.span.start,
             committed: generation.committed.is_some(),
-            partial: generation.is_partial,
+            partial: generation.is_partial(),
         }
     }
+}
+
+/// When each generation was made. One that does not say was made no earlier than its newest change
+/// and the generation before it, and no later than the next that says.
+pub fn times(generations: &[GenerationInfo]) -> Vec<i64> {
+    let mut times = Vec::with_capacity(generations.len());
+    for generation in generations {
+        let guess = generation.newest.max(times.last().copied()).unwrap_or(0);
+        times.push(generation.time.unwrap_or(guess));
+    }
+    let mut next = i64::MAX;
+    for (time, generation) in times.iter_mut().zip(generations).rev() {
+        next = generation.time.unwrap_or(next);
+        *time = next.min(*time);
+    }
+    times
+}
+
+/// The number of the last generation that was finished by this second.
+pub(super) fn generation_at(generations: &[GenerationInfo], seconds: i64) -> Result<u32> {
+    let dated = generations.iter().zip(times(generations));
+    let found = dated.rev().find(|(it, time)| it.committed && !it.partial && *time <= seconds);
+    found.map(|(it, _)| it.number).ok_or_else(|| Error::invalid("it has no generation that old"))
+}
+
+pub(super) fn no_such_generation(number: u32, generations: &[GenerationInfo]) -> Error {
+    let latest = generations.last().map_or(0, |it| it.number);
+    let next = generations.iter().find(|it| it.number > number && number > 0);
+    Error::invalid(match next {
+        Some(next) => {
+            format!("it has no generation {number} any more; the next is {}", next.number)
+        }
+        None => format!("it has no generation {number}; the latest is {latest}"),
+    })
 }
 
 impl PipelineUsage {

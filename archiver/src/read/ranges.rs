@@ -41,7 +41,7 @@ pub struct FileReader<'a> {
 type Want<'a> = (&'a Extent, usize, &'a mut [u8]);
 
 impl<'a> FileReader<'a> {
-    pub(super) fn new(blocks: &'a Blocks, path: &'a [u8], extents: &'a [Extent]) -> Self {
+    pub(crate) fn new(blocks: &'a Blocks, path: &'a [u8], extents: &'a [Extent]) -> Self {
         let ends = spans(extents).map(|(span, _)| span.end).collect();
         Self { blocks, path, extents, ends, position: 0 }
     }

@@ -5,6 +5,8 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use arc_format::{Attribute, Content, Entry, Kind, Owner, Time};
 
+use super::known::Known;
+use super::stamp::{Subject, short_hash};
 use crate::text::escape;
 use crate::{Error, Result, stored_path};
 
@@ -17,8 +19,8 @@ pub struct Item {
     pub version: u64,
     pub inode: u64,
     pub traits: Arc<Traits>,
-    /// The start of the file, or all of it, where the archive is known to have it already.
-    pub known: Option<Box<Content>>,
+    /// What the archive has of it already.
+    pub known: Option<Box<Known>>,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -79,7 +81,8 @@ impl Item {
     }
 
     pub fn memory(&self) -> u64 {
-        (Self::MEMORY + self.path.len()) as u64
+        let repeats = self.known.as_ref().map_or(0, |known| size_of_val(&known.later[..]));
+        (Self::MEMORY + self.path.len() + repeats) as u64
     }
 
     pub fn is_file(&self) -> bool {
@@ -88,12 +91,12 @@ impl Item {
 
     /// Bytes that are yet to be read.
     pub fn unknown_len(&self) -> u64 {
-        self.size.saturating_sub(self.known.as_ref().map_or(0, |known| known.size()))
+        self.size.saturating_sub(self.known.as_ref().map_or(0, |known| known.len()))
     }
 
-    /// Whether all of its content is known.
-    pub fn is_known(&self) -> bool {
-        self.known.is_some() && self.unknown_len() == 0
+    /// Its content, if all of that is known.
+    pub fn known_content(&self) -> Option<&Content> {
+        self.known.as_ref().map(|known| &known.start).filter(|start| start.size() >= self.size)
     }
 
     pub fn set_link_group(&mut self, group: u64) {
@@ -126,20 +129,15 @@ impl Item {
         let Self { size, mtime, version, inode, .. } = *self;
         let file = [self.traits.device, inode, version, size, mtime.seconds as u64];
         let mut bytes: Vec<u8> = file.into_iter().flat_map(u64::to_le_bytes).collect();
-        bytes.extend([mtime.nanos, content.crc].into_iter().flat_map(u32::to_le_bytes));
-        for extent in &content.extents {
-            bytes.extend([extent.block, extent.offset].into_iter().flat_map(u32::to_le_bytes));
-            bytes.extend(extent.len.to_le_bytes());
-        }
-        bytes.extend(&self.path);
-        Some(short_hash(&bytes))
+        bytes.extend(mtime.nanos.to_le_bytes());
+        Some(Subject::file(&self.path, content).stamp(&bytes))
     }
 }
 
 impl Scope {
     /// A stamp which says that this folder put `name` at the top of the archive.
     pub fn claim(&self, name: &[u8]) -> u64 {
-        short_hash(&[&self.origin, name].join(&0))
+        Subject::top_name(name).stamp(&self.origin)
     }
 }
 
@@ -167,10 +165,6 @@ impl Listing {
 /// The link group of a file whose first name is `path`, the same on every machine and in every run.
 pub(super) fn link_group(path: &[u8]) -> u64 {
     short_hash(path).max(1)
-}
-
-fn short_hash(bytes: &[u8]) -> u64 {
-    u64::from_le_bytes(blake3::hash(bytes).as_bytes().as_chunks().0[0])
 }
 
 pub fn stored_time(time: SystemTime) -> Time {

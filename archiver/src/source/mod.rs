@@ -7,7 +7,11 @@ pub mod disk;
 mod file;
 mod foreign;
 mod item;
+mod known;
+mod stamp;
 
 pub use file::{Opener, SourceFile};
 pub use foreign::{Foreign, Source, SourceEntry};
-pub use item::{Item, Listing, Scope, stored_time};
+pub use item::{Item, Listing, Scope, Traits, stored_time};
+pub use known::{Known, Repeat};
+pub use stamp::Subject;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::output::Output;
+use super::volumes::folder_of;
 use crate::interrupt::{self, Unfinished};
 use crate::sys::{self, Folder, Status, Type};
 use crate::{Error, ErrorKind, Remedy, Result};
@@ -50,6 +51,16 @@ impl Destination {
         self.existing.as_ref().filter(|it| it.is_file()).map(|status| (&*self.path, status))
     }
 
+    /// Where the file will be.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Where it is until it is finished, unless it is a device or a FIFO.
+    pub fn temporary_path(&self) -> Option<&Path> {
+        self.temporary.as_ref().map(|(path, _)| &**path)
+    }
+
     /// Puts the file on disk, and then under its name. Says whether the file system can sync.
     pub fn finish(mut self) -> Result<bool> {
         let Some(file) = self.file.take() else { return Ok(true) };
@@ -71,7 +82,7 @@ impl Destination {
     }
 
     fn folder(&self) -> &Path {
-        self.path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."))
+        folder_of(&self.path)
     }
 
     /// Creates the temporary file. A device or a FIFO is written as it is.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arc_format::{BlockInfo, Body, RecordKind, limits};
+use arc_format::{BlockInfo, Body, Chunk, RecordKind, limits};
 
 use crate::codecs::decode::Decoders;
 use crate::codecs::{Policy, Registered, Registry};
@@ -15,17 +15,32 @@ pub struct Encoded {
     pub kind: RecordKind,
     pub payload: Vec<u8>,
     pub block: Option<BlockInfo>,
+    /// What the index is to have of the block.
+    pub chunks: Vec<Chunk>,
     /// The third parties' codecs that it uses.
     pub plugins: Vec<Arc<Registered>>,
 }
 
-pub fn encode(job: Job, trial: Trial<'_>) -> Result<Encoded> {
+impl Encoded {
+    pub fn table(kind: RecordKind, payload: Vec<u8>) -> Self {
+        Self { kind, payload, block: None, chunks: Vec::new(), plugins: Vec::new() }
+    }
+}
+
+/// Also gives the bytes that the result holds.
+pub fn encode_weighed(job: Job, trial: Trial<'_>) -> (Result<Encoded>, u64) {
+    let encoded = encode(job, trial);
+    let len = encoded.as_ref().map_or(0, |it| it.payload.len() as u64);
+    (encoded, len)
+}
+
+fn encode(job: Job, trial: Trial<'_>) -> Result<Encoded> {
     let Trial { policy, registry, reporter, .. } = trial;
     let mut source = match job {
         Job::Data(source) => source,
         Job::Table(kind, table) => {
             let payload = TablePacker { policy, registry }.pack(&table)?;
-            return Ok(Encoded { kind, payload, block: None, plugins: Vec::new() });
+            return Ok(Encoded::table(kind, payload));
         }
     };
     let root = match source.encoded.take() {
@@ -34,12 +49,19 @@ pub fn encode(job: Job, trial: Trial<'_>) -> Result<Encoded> {
     };
     let block = trial::block(root, &source.data, registry)?;
     let info = BlockInfo::new(source.number, 0, &block);
+    let chunks = source.chunks.select(&source.data, &info);
     drop(source);
     let codecs =
         block.root.stages().filter_map(|stage| registry.decoder(&stage.codec, stage.version));
     let plugins = codecs.filter(|codec| codec.is_third_party()).cloned().collect();
     reporter.advance(info.decoded_len);
-    Ok(Encoded { kind: RecordKind::DATA, payload: block.to_bytes(), block: Some(info), plugins })
+    Ok(Encoded {
+        kind: RecordKind::DATA,
+        payload: block.to_bytes(),
+        block: Some(info),
+        chunks,
+        plugins,
+    })
 }
 
 /// Makes the payloads of tables and carried decoders.

@@ -7,5 +7,5 @@ mod writer;
 
 pub use encoder::TablePacker;
 pub use flow::{Flow, Run};
-pub use generation::Summary;
-pub use writer::Writer;
+pub use generation::{Extras, Summary};
+pub use writer::{PackedSummary, Writer};

@@ -3,6 +3,7 @@
 //! A new verb joins by a variant of [`Step`].
 
 mod edits;
+mod rewrites;
 mod state;
 
 use std::fs;
@@ -14,7 +15,7 @@ use crate::second_reader;
 use crate::support::calls::{self, Verdict};
 use crate::support::{Sandbox, tree};
 
-const STEPS: usize = 40;
+const STEPS: usize = 50;
 
 #[derive(Clone, Copy, Debug)]
 enum Step {
@@ -24,16 +25,30 @@ enum Step {
     Kill,
     /// The end of the archive is lost.
     Cut,
+    /// A prune, which may be killed.
+    Prune,
+    /// The archive is merged with a copy of itself, and so starts afresh.
+    Merge,
+    /// Some bytes are lost or inserted, and the archive is repaired.
+    Slip,
 }
 
 /// One generation, as the model has it.
 #[derive(Clone)]
 struct Generation {
+    number: u32,
+    is_partial: bool,
     state: State,
     /// What its add set out to make it. That is `state` unless the generation is partial.
     intended: State,
     /// The length of the archive at its end.
     end: u64,
+}
+
+impl Generation {
+    fn whole(number: u32, state: State, end: u64) -> Self {
+        Self { number, is_partial: false, intended: state.clone(), state, end }
+    }
 }
 
 struct World {
@@ -42,6 +57,7 @@ struct World {
     /// What opens the archive, on the command line.
     key: &'static str,
     asks_second_reader: bool,
+    has_parity: bool,
     generations: Vec<Generation>,
     /// What the add set out to make whose records follow those, if there are any.
     unfinished: Option<State>,
@@ -58,18 +74,20 @@ impl World {
         if is_encrypted {
             line += &format!(" --recipient {}", sandbox.new_key());
         }
-        if seed.is_multiple_of(3) {
-            line += " --recovery 1%";
+        let has_parity = seed.is_multiple_of(3);
+        if has_parity {
+            line += " --recovery 20%";
         }
         sandbox.arc(&line).ok();
         let state = State::default().after_add(&sandbox, "in");
-        let first = Generation { intended: state.clone(), state, end: sandbox.len("a.arc") };
+        let first = Generation::whole(1, state, sandbox.len("a.arc"));
         let key = if is_encrypted { "--identity key" } else { "" };
         Self {
             sandbox,
             rng,
             key,
             asks_second_reader,
+            has_parity,
             generations: vec![first],
             unfinished: None,
             history,
@@ -85,6 +103,9 @@ impl World {
                 self.add(Some(call));
             }
             Step::Cut => self.cut(),
+            Step::Prune => self.prune(),
+            Step::Merge => self.merge(),
+            Step::Slip => self.slip(),
         }
         self.check();
     }
@@ -131,10 +152,16 @@ impl World {
                 let state = State::read(&self.sandbox, self.key, found.number);
                 let intended = self.unfinished.take().expect("nothing was left to finish");
                 state.assert_between(&latest, &intended);
-                self.generations.push(Generation { state, intended, end });
+                self.generations.push(Generation {
+                    number: found.number,
+                    is_partial: true,
+                    state,
+                    intended,
+                    end,
+                });
             } else if found.committed {
                 let state = latest.after_add(&self.sandbox, path);
-                self.generations.push(Generation { intended: state.clone(), state, end });
+                self.generations.push(Generation::whole(found.number, state, end));
                 has_own = true;
             }
         }
@@ -166,12 +193,20 @@ impl World {
     }
 
     fn check(&self) {
-        for (number, generation) in (1..).zip(&self.generations) {
+        for generation in &self.generations {
+            let number = generation.number;
             assert_eq!(
                 State::read(&self.sandbox, self.key, number),
                 generation.state,
                 "generation {number}"
             );
+        }
+        if let [.., before, after] = &self.generations[..] {
+            let line = format!(
+                "diff --json a.arc --from {} --to {} {}",
+                before.number, after.number, self.key
+            );
+            before.state.assert_differs(&after.state, &self.sandbox.arc(&line).json());
         }
         let test = self.sandbox.arc(&format!("test a.arc {}", self.key));
         let is_cut = test.code == Some(1) && test.stderr.contains("cut off");
@@ -206,11 +241,15 @@ impl Drop for World {
 }
 
 fn live(seed: u64, asks_second_reader: bool) {
-    use Step::{Add, Cut, Edit, Kill};
+    use Step::{Add, Cut, Edit, Kill, Merge, Prune, Slip};
     let mut world = World::new(seed, asks_second_reader);
     world.history.insert(0, format!("seed {seed}"));
     for _ in 0..STEPS {
-        let step = world.rng.choice([Edit, Edit, Edit, Edit, Edit, Add, Add, Kill, Cut]).unwrap();
+        let rare = world.rng.choice([Prune, Prune, Prune, Merge, Slip]).unwrap();
+        let step = world
+            .rng
+            .choice([Edit, Edit, Edit, Edit, Edit, Add, Add, Add, Kill, Cut, rare])
+            .unwrap();
         world.take(step);
     }
     world.finish();

@@ -107,6 +107,23 @@ impl State {
         Self(self.paths().chain(other.paths()).map(both).collect())
     }
 
+    /// `arc diff` has named each path whose type or content differs, with what has become of it.
+    pub fn assert_differs(&self, later: &Self, changes: &[serde_json::Value]) {
+        let body = |state: &Self, path: &Path| state.choices(path).remove(0).map(|node| node.body);
+        let change = |path: &Path| match (body(self, path), body(later, path)) {
+            (before, after) if before == after => None,
+            (None, _) => Some("added"),
+            (_, None) => Some("removed"),
+            _ => Some("changed"),
+        };
+        let all = self.paths().chain(later.paths());
+        let expected: BTreeMap<_, _> =
+            all.filter_map(|path| Some((path.to_str()?, change(path)?))).collect();
+        let named = changes.iter().filter(|it| it["content"] == true);
+        let named = named.filter_map(|it| Some((it["path"].as_str()?, it["change"].as_str()?)));
+        assert_eq!(named.collect::<BTreeMap<_, _>>(), expected);
+    }
+
     /// Each path is as it was before, or as it was meant to be, and none lies below a file.
     pub fn assert_between(&self, before: &Self, intended: &Self) {
         let allowed = before.clone().or(intended.clone());

@@ -39,6 +39,7 @@ pub struct Call {
     thread: u32,
 }
 
+#[derive(Clone, Copy)]
 pub enum Verdict {
     Allow,
     Fail(i32),
@@ -46,6 +47,22 @@ pub enum Verdict {
 }
 
 impl Call {
+    /// Whether it may change a file or a name. That is so of all but the commonest others.
+    pub fn may_change_the_disk(&self) -> bool {
+        let harmless =
+            [libc::SYS_pread64, libc::SYS_read, libc::SYS_statx, libc::SYS_fstat, libc::SYS_close];
+        let for_resources = [
+            libc::SYS_mmap,
+            libc::SYS_mprotect,
+            libc::SYS_madvise,
+            libc::SYS_clone3,
+            libc::SYS_getrandom,
+        ];
+        let opens_to_read =
+            self.number == libc::SYS_openat && self.arguments[2] as i32 & libc::O_CREAT == 0;
+        !opens_to_read && !harmless.contains(&self.number) && !for_resources.contains(&self.number)
+    }
+
     /// The path of the file whose descriptor is the first argument.
     pub fn file(&self) -> String {
         let link = format!("/proc/{}/fd/{}", self.thread, self.arguments[0]);

@@ -155,8 +155,14 @@ impl Sandbox {
     #[track_caller]
     pub fn round_trip(&self, options: &str) {
         self.arc(&format!("create -f a.arc in {options}")).ok();
+        self.round_trip_of("a.arc");
+    }
+
+    /// Extracts an archive, given with its options, and compares that with `in`.
+    #[track_caller]
+    pub fn round_trip_of(&self, archive: &str) {
         let _ = fs::remove_dir_all(self.path("out"));
-        self.arc("extract a.arc -C out").ok();
+        self.arc(&format!("extract {archive} -C out")).ok();
         tree::assert_same(&self.path("in"), &self.path("out/in"));
     }
 

@@ -3,7 +3,10 @@
 use clap::{Parser, Subcommand};
 
 use crate::global::Global;
-use crate::verbs::{analyze, codecs, create, explain, extract, generate, info, list, repair, test};
+use crate::verbs::{
+    analyze, codecs, create, diff, explain, extract, generate, info, list, merge, prune, repair,
+    test,
+};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -39,6 +42,12 @@ pub enum Verb {
     Info(info::InfoArgs),
     /// Append a generation in which the given paths are up to date
     Add(create::AddArgs),
+    /// Show what was added, removed and changed between two generations
+    Diff(diff::DiffArgs),
+    /// Drop old generations, and free the space that only they took
+    Prune(prune::PruneArgs),
+    /// Join archives into a new one, without compressing again
+    Merge(merge::MergeArgs),
     /// Mend a damaged archive with its recovery records
     Repair(repair::RepairArgs),
     /// Show the trials that create would hold, and why each winner won

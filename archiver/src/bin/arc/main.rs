@@ -35,7 +35,7 @@ fn main() -> ExitCode {
     let console = console::Console::new(&cli.global);
     handle_panics();
     signals::handle(&console);
-    let writes = matches!(cli.verb, Verb::Create(_) | Verb::Add(_));
+    let writes = matches!(cli.verb, Verb::Create(_) | Verb::Add(_) | Verb::Prune(_));
     let outcome =
         Session::new(&cli.global, &console, writes).and_then(|session| run(&session, cli.verb));
     console.conclude();
@@ -68,6 +68,9 @@ fn run(session: &Session, verb: Verb) -> Outcome {
     match verb {
         Verb::Create(args) => verbs::create::create(session, &args),
         Verb::Add(args) => verbs::create::add(session, &args),
+        Verb::Diff(args) => verbs::diff::run(session, &args),
+        Verb::Prune(args) => verbs::prune::run(session, &args),
+        Verb::Merge(args) => verbs::merge::run(session, &args),
         Verb::Repair(args) => verbs::repair::run(session, &args),
         Verb::Extract(args) => verbs::extract::extract(session, &args),
         Verb::Cat(args) => verbs::extract::cat(session, &args),

@@ -1,6 +1,6 @@
 //! What every verb starts from: the codecs, the archiver, and opening an archive.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arc_archiver::{Archive, Archiver, Error, Observer, OpenOptions, Registry};
@@ -10,7 +10,9 @@ use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::global::Global;
 use crate::keys::KeyArgs;
-use crate::streams::input_file;
+use crate::streams::{input_file, is_stream};
+use crate::units::{self, Generation};
+use crate::words::show;
 
 pub struct Session {
     pub archiver: Archiver,
@@ -27,9 +29,9 @@ pub struct Session {
 pub struct ArchiveArgs {
     /// The archive, or - for standard input
     pub archive: PathBuf,
-    /// Read generation N, counted from 1 [default: the latest]
-    #[arg(long, value_name = "N")]
-    generation: Option<u32>,
+    /// Read generation N, counted from 1, or the last one made by a date [default: the latest]
+    #[arg(long, value_name = "N|DATE", value_parser = units::parse_generation)]
+    generation: Option<Generation>,
     /// Refuse to run decoders that the archive carries
     #[arg(long)]
     no_embedded: bool,
@@ -71,11 +73,41 @@ impl Session {
         })
     }
 
+    /// Opens an archive to read one generation.
     pub fn open(&self, args: &ArchiveArgs) -> Result<Archive, Failure> {
-        let (file, name) = input_file(&args.archive)?;
+        self.open_as(args, false)
+    }
+
+    /// Opens an archive with all that it says of earlier generations.
+    pub fn open_with_history(&self, args: &ArchiveArgs) -> Result<Archive, Failure> {
+        self.open_as(args, true)
+    }
+
+    fn open_as(&self, args: &ArchiveArgs, history: bool) -> Result<Archive, Failure> {
         let mut options = OpenOptions::default();
-        (options.generation, options.embedded_decoders) = (args.generation, !args.no_embedded);
-        args.keys.unlock(&name, |key| {
+        (options.history, options.embedded_decoders) = (history, !args.no_embedded);
+        match args.generation {
+            Some(Generation::Number(number)) => options.generation = Some(number),
+            Some(Generation::At(time)) => options.time = Some(time),
+            None => {}
+        }
+        self.open_with(&args.archive, &args.keys, options)
+    }
+
+    pub fn open_with(
+        &self,
+        path: &Path,
+        keys: &KeyArgs,
+        mut options: OpenOptions,
+    ) -> Result<Archive, Failure> {
+        if !is_stream(path) {
+            return keys.unlock(&show(path), |key| {
+                options.key = key;
+                Ok(self.archiver.open(path, &options))
+            });
+        }
+        let (file, name) = input_file(path)?;
+        keys.unlock(&name, |key| {
             options.key = key;
             let failed =
                 |error| Failure::new(format_args!("cannot open {name}"), Error::from(error));

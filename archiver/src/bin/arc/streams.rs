@@ -14,6 +14,11 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// Whether `path` is standard input, a pipe or a device, and so no file that may have volumes.
+pub fn is_stream(path: &Path) -> bool {
+    is_standard_stream(path) || path.metadata().is_ok_and(|status| !status.is_file())
+}
+
 /// Opens an archive or standard input so that it can be read more than once, and names it.
 pub fn input_file(path: &Path) -> Result<(File, String), Failure> {
     let (opened, name) = if is_standard_stream(path) {

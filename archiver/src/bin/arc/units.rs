@@ -93,6 +93,26 @@ pub fn parse_time(text: &str) -> Result<SystemTime, String> {
     time.ok_or_else(|| "expected 2024-02-29, 2024-02-29T13:05:00Z or @SECONDS".into())
 }
 
+/// A generation, as a user names it.
+#[derive(Clone, Copy)]
+pub enum Generation {
+    Number(u32),
+    /// The last that was made by then.
+    At(SystemTime),
+}
+
+/// A number, or a time. A date without a time stands for the end of that day.
+pub fn parse_generation(text: &str) -> Result<Generation, String> {
+    let expected =
+        || "expected a number, or a date such as 2024-02-29 or 2024-02-29T13:05:00Z".to_owned();
+    if text.parse::<i128>().is_ok() {
+        return text.parse().map(Generation::Number).map_err(|_| expected());
+    }
+    let is_day = !text.contains([':', '@']);
+    let time = if is_day { parse_time(&format!("{text}T23:59:59")) } else { parse_time(text) };
+    time.map(Generation::At).map_err(|_| expected())
+}
+
 fn parse_date(text: &str) -> Option<i64> {
     let (day, time) = text.split_once(['T', ' ']).unwrap_or((text, "0:0"));
     let time = time.trim_end_matches(" UTC").trim_end_matches('Z');

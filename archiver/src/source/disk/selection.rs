@@ -55,6 +55,8 @@ impl<'a> Selection<'a> {
 /// The archive's own file, which is not stored.
 pub struct OwnFile {
     pub status: Status,
+    /// Its other volumes.
+    pub volumes: Vec<Status>,
     /// Its real path, if a new archive is to take its name.
     pub replaced: Option<PathBuf>,
     /// It holds something other than an archive, which replacing it would destroy.
@@ -62,11 +64,24 @@ pub struct OwnFile {
 }
 
 impl OwnFile {
+    /// An archive that stays where it is, in these files.
+    pub fn staying(files: impl IntoIterator<Item = Status>) -> Option<Self> {
+        let mut files = files.into_iter();
+        Some(Self {
+            status: files.next()?,
+            volumes: files.collect(),
+            replaced: None,
+            precious: false,
+        })
+    }
+
     /// Whether this is the file at `disk`. Another name of a file that is replaced outlives it.
     pub(super) fn is(&self, status: &Status, disk: &Path) -> bool {
         let is_other_name = |replaced: &PathBuf| {
             status.has_other_names() && disk.canonicalize().is_ok_and(|real| real != *replaced)
         };
-        status.is_same(&self.status) && !self.replaced.as_ref().is_some_and(is_other_name)
+        let is_first =
+            status.is_same(&self.status) && !self.replaced.as_ref().is_some_and(is_other_name);
+        is_first || self.volumes.iter().any(|volume| status.is_same(volume))
     }
 }

@@ -56,6 +56,15 @@ struct WriteArgs {
     /// Record this time for every entry (2024-02-29, 2024-02-29T13:05:00Z, @SECONDS)
     #[arg(long, value_name = "TIME", value_parser = units::parse_time, allow_negative_numbers = true)]
     mtime: Option<SystemTime>,
+    /// Record these words with the generation
+    #[arg(long, value_name = "TEXT")]
+    comment: Option<String>,
+    /// Record TIME as when the generation was made [default for add: now, or --mtime]
+    #[arg(long, value_name = "TIME", value_parser = units::parse_time, allow_negative_numbers = true)]
+    time: Option<SystemTime>,
+    /// Cut the archive into ARCHIVE, ARCHIVE.002, ... of this size (4000M)
+    #[arg(long, value_name = "SIZE", value_parser = units::parse_size)]
+    volume_size: Option<u64>,
     #[command(flatten)]
     input: InputArgs,
     /// Use this pipeline instead of a trial: name[:key=value,...], joined by +
@@ -75,6 +84,8 @@ impl WriteArgs {
         options.codec.clone_from(&self.codec);
         (options.lossy, options.verify) = (self.lossy, !self.no_verify);
         (options.mtime, options.recovery) = (self.mtime, self.recovery);
+        (options.time, options.volume_size) = (self.time, self.volume_size);
+        options.comment = self.comment.clone().unwrap_or_default();
         Ok((paths, options))
     }
 }
@@ -86,6 +97,9 @@ pub fn create(session: &Session, args: &CreateArgs) -> Outcome {
             "cannot write an archive to a terminal",
             "hint: redirect standard output, or name a file",
         ));
+    }
+    if to_stdout && args.writing.volume_size.is_some() {
+        return Err(Failure::new("cannot write volumes to a pipe", "hint: name a file"));
     }
     let (paths, mut options) = args.writing.resolve()?;
     options.overwrite = args.force;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use arc_archiver::{Archive, EntryKind, Info, PipelineUsage};
+use arc_archiver::{Archive, EntryKind, GenerationInfo, Info, PipelineUsage, escape};
 use clap::Args;
 use serde_json::json;
 
@@ -27,7 +27,7 @@ struct Totals {
 }
 
 pub fn run(session: &Session, args: &InfoArgs) -> Outcome {
-    let archive = session.open(&args.archive)?;
+    let archive = session.open_with_history(&args.archive)?;
     let (info, totals) = (archive.info(), Totals::of(&archive));
     let mut out = io::stdout().lock();
     if args.json {
@@ -91,24 +91,30 @@ fn describe(out: &mut impl Write, info: &Info, totals: &Totals) -> io::Result<()
         writeln!(out, "{label:17} {fact}")?;
     }
 
-    writeln!(out, "\n  generation  changed  removed      size  newest change (UTC)")?;
-    for it in &info.generations {
-        let (size, newest) = (units::size(it.size), it.newest.map_or("-".into(), units::date));
-        let remark = match (it.committed, it.partial) {
-            (false, _) => "  (not committed)",
-            (true, true) => "  (partial)",
-            (true, false) => "",
-        };
-        writeln!(
-            out,
-            "  {:10} {:8} {:8} {size:>9}  {newest}{remark}",
-            it.number, it.changed, it.removed
-        )?;
-    }
+    writeln!(out, "\n{}", generation_table(&info.generations).join("\n"))?;
     if !info.pipelines.is_empty() {
         writeln!(out, "\n{}", pipeline_table(&info.pipelines, true).join("\n"))?;
     }
     Ok(())
+}
+
+/// A heading, and a line for each generation.
+pub fn generation_table(generations: &[GenerationInfo]) -> Vec<String> {
+    let heading = "  generation  changed  removed      size  newest change (UTC)  added (UTC)";
+    let line = |it: &GenerationInfo| {
+        let [newest, time] = [it.newest, it.time].map(|time| time.map_or("-".into(), units::date));
+        let remark = match (it.committed, it.partial) {
+            (false, _) => "(not committed)",
+            (true, true) => "(partial)",
+            (true, false) => &escape(it.comment.as_bytes()),
+        };
+        let (GenerationInfo { number, changed, removed, .. }, size) = (it, units::size(it.size));
+        let line = format!(
+            "  {number:10} {changed:8} {removed:8} {size:>9}  {newest:19}  {time:19}  {remark}"
+        );
+        line.trim_end().to_owned()
+    };
+    std::iter::once(heading.into()).chain(generations.iter().map(line)).collect()
 }
 
 /// A line for each pipeline. The `detailed` form has a heading, and parameters apart from data.
@@ -135,7 +141,8 @@ pub fn pipeline_table(pipelines: &[PipelineUsage], detailed: bool) -> Vec<String
 
 fn object(info: &Info, totals: &Totals) -> serde_json::Value {
     let generations = info.generations.iter().map(|it| {
-        json!({"number": it.number, "changed": it.changed, "removed": it.removed, "size": it.size, "committed": it.committed, "partial": it.partial})
+        json!({"number": it.number, "changed": it.changed, "removed": it.removed, "size": it.size, "committed": it.committed, "partial": it.partial,
+            "time": it.time, "comment": it.comment})
     });
     let pipelines = info.pipelines.iter().map(|it| {
         json!({"codec": it.pipeline, "blocks": it.blocks, "original": it.original, "params": it.params, "data": it.data})

@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::failure::{Failure, Outcome, Status};
 use crate::session::Session;
-use crate::streams::{input_file, is_standard_stream};
+use crate::streams::{input_file, is_standard_stream, is_stream};
 use crate::units;
 use crate::words::show;
 
@@ -26,8 +26,12 @@ pub fn run(session: &Session, args: &RepairArgs) -> Outcome {
     if is_standard_stream(&args.output) {
         return Err(Failure::new("cannot repair to a pipe", "hint: name a file after -o"));
     }
-    let (file, name) = input_file(&args.archive)?;
-    let repair = session.archiver.repair(file, &name, &args.output, args.force)?;
+    let (repair, name) = if is_stream(&args.archive) {
+        let (file, name) = input_file(&args.archive)?;
+        (session.archiver.repair(file, &name, &args.output, args.force)?, name)
+    } else {
+        (session.archiver.repair_at(&args.archive, &args.output, args.force)?, show(&args.archive))
+    };
     for problem in &repair.problems {
         let problem = crate::words::error(problem);
         session.console.error(&format_args!("cannot repair all of {name}\n  {problem}"));

@@ -20,7 +20,7 @@ pub struct TestArgs {
 }
 
 pub fn run(session: &Session, args: &TestArgs) -> Outcome {
-    let tested = session.open(&args.archive)?.test(args.against.as_deref())?;
+    let tested = session.open_with_history(&args.archive)?.test(args.against.as_deref())?;
     session.console.conclude();
     let (name, report) = (show(&args.archive.archive), &tested.report);
     let verdict = match report.problems.len() as u64 {

@@ -9,13 +9,16 @@ use std::sync::Arc;
 
 use arc_format::{Header, Segment};
 
+use super::read::{read, read_or_zero};
+use super::realign::realign;
 use crate::container::RecordFile;
 use crate::error::Doing;
+use crate::named::Named;
 use crate::parity::{self, MAX_CELL_LEN, unmasked};
 use crate::report::Reporter;
-use crate::store::{Destination, FileStore, Output, warn_unsynced};
+use crate::store::{Destination, FileStore, Output, Store, warn_unsynced};
 use crate::text::show;
-use crate::{Archiver, Error, Remedy, Result, memory};
+use crate::{Archiver, Error, ErrorKind, Remedy, Result, memory};
 
 /// Bytes read at a time where the file is only searched or copied.
 const WINDOW_LEN: usize = 1 << 20;
@@ -27,7 +30,7 @@ const MAX_MASKS: usize = 8;
 #[non_exhaustive]
 #[must_use = "damage may remain; look at `problems`"]
 pub struct Repair {
-    /// Bytes that were wrong or missing, and are right now.
+    /// Bytes that were wrong, missing or too many, and are right now.
     pub mended: u64,
     /// The stretches that could not be mended. Empty if the copy is the original, byte for byte.
     pub problems: Vec<Error>,
@@ -43,12 +46,39 @@ impl Archiver {
         fixed: impl AsRef<Path>,
         overwrite: bool,
     ) -> Result<Repair> {
-        let fixed = fixed.as_ref();
+        let store = FileStore::new(file).doing(|| format!("cannot repair {name}"))?;
+        self.repair_store(Arc::new(store), name, fixed.as_ref(), overwrite)
+    }
+
+    /// [`repair`](Self::repair) for the archive at a path, which may be in volumes. The copy is one
+    /// file, and has the bytes of a missing volume too if the parity reaches.
+    pub fn repair_at(
+        &self,
+        archive: impl AsRef<Path>,
+        fixed: impl AsRef<Path>,
+        overwrite: bool,
+    ) -> Result<Repair> {
+        let name = &show(archive.as_ref());
+        let named = Named::open(archive.as_ref()).doing(|| format!("cannot open {name}"))?;
+        self.repair_store(named.store.clone(), name, fixed.as_ref(), overwrite).map_err(|error| {
+            if error.kind() == ErrorKind::Damaged { named.blame(error) } else { error }
+        })
+    }
+
+    fn repair_store(
+        &self,
+        store: Arc<dyn Store>,
+        name: &str,
+        fixed: &Path,
+        overwrite: bool,
+    ) -> Result<Repair> {
         let mut destination = Destination::new(fixed, overwrite)
             .doing(|| format!("cannot create {}", show(fixed)))?;
         let reporter = &self.reporter();
         let repair = || {
-            let file = &RecordFile::new(Arc::new(FileStore::new(file)?))?;
+            let found = RecordFile::new(store)?;
+            let realigned = realign(&found, self)?;
+            let file = realigned.as_ref().map_or(&found, |it| &it.file);
             let segments = find_segments(file);
             if segments.is_empty() {
                 file.archive_header()?.map_err(Error::format)?;
@@ -56,8 +86,10 @@ impl Archiver {
                 return Err(file.failure().cloned().unwrap_or(none.with_remedy(Remedy::Salvage)));
             }
             destination.open()?;
-            let mut out = Named { out: &mut destination, path: fixed };
-            let repair = Repairer { file, archiver: self, reporter }.run(&segments, &mut out)?;
+            let mut out = Target { out: &mut destination, path: fixed };
+            let mut repair =
+                Repairer { file, archiver: self, reporter }.run(&segments, &mut out)?;
+            repair.mended += realigned.as_ref().map_or(0, |it| it.slipped);
             if let Some(problem) = repair.problems.first().filter(|_| repair.mended == 0) {
                 let problem = problem.clone();
                 return Err(if problem.is_io() {
@@ -76,12 +108,12 @@ impl Archiver {
 }
 
 /// Where the copy goes, and what errors call it.
-struct Named<'a> {
+struct Target<'a> {
     out: &'a mut dyn Write,
     path: &'a Path,
 }
 
-impl Named<'_> {
+impl Target<'_> {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.out.write_all(bytes).doing(|| format!("cannot write {}", show(self.path)))
     }
@@ -89,12 +121,14 @@ impl Named<'_> {
 
 /// Whether repair would give back the original, or nothing if the file has no recovery records.
 pub fn can_repair(file: &RecordFile, archiver: &Archiver) -> Result<Option<bool>> {
+    let realigned = realign(file, archiver)?;
+    let file = realigned.as_ref().map_or(file, |it| &it.file);
     let segments = find_segments(file);
     if segments.is_empty() {
         return Ok(None);
     }
     let repairer = Repairer { file, archiver, reporter: &Reporter::new(&()) };
-    let mut nowhere = Named { out: &mut io::sink(), path: Path::new("") };
+    let mut nowhere = Target { out: &mut io::sink(), path: Path::new("") };
     Ok(Some(repairer.run(&segments, &mut nowhere)?.problems.is_empty()))
 }
 
@@ -119,27 +153,6 @@ fn find_segments(file: &RecordFile) -> BTreeSet<Segment> {
     segments
 }
 
-/// The bytes in `range`, with zeros for those that the disk cannot read or the file does not have.
-fn read(file: &RecordFile, range: Range<u64>) -> Vec<u8> {
-    read_or_zero(file, range).0
-}
-
-/// Also gives the error of a sector that cannot be read, even by itself.
-fn read_or_zero(file: &RecordFile, range: Range<u64>) -> (Vec<u8>, Option<Error>) {
-    let mut bytes = vec![0; (range.end - range.start) as usize];
-    let mut failure = None;
-    if file.store.read_at(&mut bytes, range.start).is_err() {
-        let mut offset = range.start;
-        while offset < range.end {
-            let end = (offset + 1).next_multiple_of(Segment::ALIGNMENT as u64).min(range.end);
-            let sector = &mut bytes[(offset - range.start) as usize..(end - range.start) as usize];
-            failure = failure.or(file.read_at(sector, offset).err());
-            offset = end;
-        }
-    }
-    (bytes, failure)
-}
-
 struct Repairer<'a> {
     file: &'a RecordFile,
     archiver: &'a Archiver,
@@ -147,7 +160,7 @@ struct Repairer<'a> {
 }
 
 impl Repairer<'_> {
-    fn run(&self, segments: &BTreeSet<Segment>, out: &mut Named<'_>) -> Result<Repair> {
+    fn run(&self, segments: &BTreeSet<Segment>, out: &mut Target<'_>) -> Result<Repair> {
         self.reporter.expect(self.file.len);
         let (mut repair, mut offset, mut complete) = (Repair::default(), 0, false);
         for segment in segments {
@@ -175,7 +188,7 @@ impl Repairer<'_> {
     fn mend_segment(
         &self,
         segment: &Segment,
-        out: &mut Named<'_>,
+        out: &mut Target<'_>,
         repair: &mut Repair,
     ) -> Result<()> {
         let layout = segment.layout();
@@ -237,7 +250,7 @@ impl Repairer<'_> {
     fn copy_unprotected(
         &self,
         range: Range<u64>,
-        out: &mut Named<'_>,
+        out: &mut Target<'_>,
         repair: &mut Repair,
     ) -> Result<bool> {
         for offset in range.clone().step_by(WINDOW_LEN) {
