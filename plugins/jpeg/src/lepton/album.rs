@@ -9,8 +9,8 @@ use flate2::bufread::DeflateDecoder;
 use flate2::write::DeflateEncoder;
 
 use super::outline::{self, Outline};
-use super::picture::{Picture, START_LEN};
-use crate::markers::MAGIC;
+use super::picture::Picture;
+use crate::markers::{MAGIC, MARKER_LEN};
 
 /// The most inner pictures in a file, and the most places that the encoder tries as one.
 const MAX_INNER: usize = 16;
@@ -111,6 +111,6 @@ impl Album {
 }
 
 fn inner_picture(bytes: &[u8]) -> Option<(Picture, usize)> {
-    let len = START_LEN + Outline::of(&bytes[START_LEN..])?.end?;
+    let len = MARKER_LEN + Outline::of(&bytes[MARKER_LEN..])?.end?;
     if len < MIN_INNER_LEN { None } else { Picture::from_jpeg(&bytes[..len], true) }
 }

@@ -5,9 +5,7 @@ use arc_plugin_api::{Error, Result};
 
 use super::library;
 use super::outline::Outline;
-
-/// The start-of-image marker, which is not stored.
-pub const START_LEN: usize = 2;
+use crate::markers::MARKER_LEN;
 
 /// Everything that it takes to write a JPEG file again.
 #[derive(Debug, Default)]
@@ -52,7 +50,7 @@ impl Picture {
 
     /// Refuses whatever would make the library overflow, or allocate more than was declared.
     fn check(&self, max_blocks: usize) -> Result<Outline> {
-        let fits = START_LEN + self.metadata.len() <= self.len && self.scan_len <= self.len;
+        let fits = MARKER_LEN + self.metadata.len() <= self.len && self.scan_len <= self.len;
         let segments = self.metadata.get(..self.segments_len).filter(|_| fits);
         let outline = Outline::of(segments.ok_or_else(|| Error::corrupt("lengths disagree"))?)
             .ok_or_else(|| Error::corrupt("a picture has no usable frame"))?;

@@ -2,7 +2,8 @@
 //!
 //! Components are coded one after the other, block by block, each block in zigzag order up to its
 //! last coefficient that is not zero. There is a [quick] model and a [thorough] one. Both start
-//! knowing nothing about any picture, use only integers, and serve both directions with one function.
+//! knowing nothing about any picture, use only integers, and serve both directions with one
+//! function.
 
 mod grid;
 mod quick;

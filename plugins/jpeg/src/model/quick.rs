@@ -152,7 +152,8 @@ impl Model {
         &mut self.ends[(at.row() + at.column()) * COUNTS + to_come][level / 2]
     }
 
-    /// Codes a value that is expected to lie `mean` above `guess`, and gives how far above that it is.
+    /// Codes a value that is expected to lie `mean` above `guess`, and gives how far above that it
+    /// is.
     #[inline(always)]
     fn code_value(
         &mut self,

@@ -2,7 +2,8 @@
 
 use super::huffman::Code;
 
-/// Reads up to the next marker. Beyond it there are zeros, and the reader has [overrun](Self::overrun).
+/// Reads up to the next marker. Beyond it there are zeros, and the reader has
+/// [overrun](Self::overrun).
 #[derive(Clone, Copy)]
 pub struct ScanReader<'a> {
     data: &'a [u8],

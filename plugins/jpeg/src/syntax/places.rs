@@ -35,7 +35,8 @@ pub struct Places {
 
 impl Places {
     pub fn new(frame: &Frame, scan: &Scan<'_>) -> Self {
-        // A component that has a scan to itself goes block by block, and skips those without pixels.
+        // A component that has a scan to itself goes block by block, and skips those without
+        // pixels.
         let alone = scan.members.len() == 1;
         let units =
             if alone { frame.components[scan.members[0].component].visible } else { frame.units };

@@ -1,7 +1,8 @@
 //! The list of places at which a picture differs from what the writer would make by habit.
 //!
 //! A quirk is a number that joins its kind and its distance in blocks from the one before, then a
-//! number that it says, then perhaps bytes. Each scan starts at the place after the end of the last.
+//! number that it says, then perhaps bytes. Each scan starts at the place after the end of the
+//! last.
 
 use arc_coding::bytes::{ByteReader, put_varint};
 

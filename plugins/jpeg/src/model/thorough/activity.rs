@@ -13,7 +13,8 @@ use crate::model::rows::Around;
 /// Sizes are limited to this, which is 256 steps.
 const MAX_SIZE: i32 = (1 << 14) - 1;
 
-/// Added to a size before its logarithm is taken. Less tells more about quiet places, with more noise.
+/// Added to a size before its logarithm is taken. Less tells more about quiet places, with more
+/// noise.
 const SIZE_FLOOR: i32 = 12;
 
 /// In 32nds, the share of the blocks that touch this one in the near and in the far average.
@@ -105,8 +106,8 @@ impl Progress {
         }
     }
 
-    /// A first guess at the logarithm of the next miss, in 256ths, and the inputs of the judge. Those
-    /// are mostly logarithms too, less that guess, so that they mean the same in any picture.
+    /// A first guess at the logarithm of the next miss, in 256ths, and the inputs of the judge.
+    /// Those are mostly logarithms too, less that guess, so that they mean the same in any picture.
     #[inline(always)]
     pub fn describe<L: Lanes>(
         &self,

@@ -13,10 +13,12 @@ use crate::model::signal::WEIGHT_BITS;
 /// Clues are limited to this, which is half the range of samples, so that their squares add up.
 const MAX_CLUE: i16 = 8191;
 
-/// Added to the scale that clues are compared with, in steps, since rounding hides any finer error.
+/// The 64ths of a step added to the scale that clues are compared with: rounding hides finer
+/// errors.
 const SCALE_FLOOR: i32 = 24;
 
-/// The errors of weights stop growing when the clues' energy reaches so many squared scales.
+/// The errors of weights stop growing when the clues' energy reaches so many squared scales. Less
+/// learns more from quiet blocks, and less from those with edges.
 const ENERGY_FLOOR: i64 = 128;
 
 /// How much the errors of weights count against those of decisions. Three times this is unstable.

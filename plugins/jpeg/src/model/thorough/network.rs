@@ -1,6 +1,7 @@
 //! A neural network with one hidden layer, trained by gradient descent.
 //!
-//! Inputs, units and outputs have 11 fractional bits, and errors 12. Weights have 15 fractional bits, so that one instruction multiplies sixteen of them.
+//! Inputs, units and outputs have 11 fractional bits, and errors 12. Weights have 15, so that one
+//! instruction multiplies sixteen of them.
 
 use arc_coding::simd::{Lanes, Row, WIDTH};
 
@@ -73,7 +74,8 @@ impl Network {
         outputs
     }
 
-    /// Learns by how much each of the last outputs should have been greater. `rate` is at most 1275.
+    /// Learns by how much each of the last outputs should have been greater. `rate` is at most
+    /// 1275.
     #[inline(always)]
     pub fn learn<L: Lanes>(&mut self, index: usize, inputs: &Inputs, errors: &Outputs, rate: i16) {
         let errors = [L::load(&errors[0]), L::load(&errors[1])];
@@ -107,7 +109,6 @@ struct Noise(u32);
 
 impl Noise {
     /// Numbers whose magnitudes are at most `limit`.
-    #[inline(never)]
     fn row(&mut self, limit: i16) -> Row {
         let mut row = Row::default();
         for lane in &mut row.0 {

@@ -1,7 +1,7 @@
 //! A value as binary decisions: zero or not, its sign, its length in bits, and those bits.
 //!
-//! The odds of each come from the curve and the judge. No picture quite follows a logistic curve, so
-//! tables add what experience shows: for the shape of the curve, for values that a picture which
+//! The odds of each come from the curve and the judge. No picture quite follows a logistic curve,
+//! so tables add what experience shows: for the shape of the curve, for values that a picture which
 //! was compressed twice avoids, and for blocks that repeat their neighbours.
 
 use arc_coding::binary::BitCoder;
@@ -48,7 +48,8 @@ struct Correction {
 }
 
 impl Correction {
-    /// Less confidence at first follows the first decisions too far. More at last does not follow change.
+    /// Less confidence at first follows the first decisions too far. More at last does not follow
+    /// change.
     const FIRST: Self = Self { log_odds: 0, confidence: 1 << 14 };
     const MAX_CONFIDENCE: u32 = 1 << 20;
     const MAX_LOG_ODDS: i32 = 1 << 24;
