@@ -118,8 +118,7 @@ pub static SPECIALISTS: &[Specialist] = &[
     // A JPEG file cannot be cut.
     (4..=6, "jpeg:verify=0", 64 * MIB),
     (4..=6, "jpeg-cm:effort=1,files=odd", 64 * MIB),
-    (7..=8, "jpeg-cm:effort=2", 64 * MIB),
-    (9..=9, "jpeg-cm:effort=3", 64 * MIB),
+    (7..=9, "jpeg-cm:effort=2", 64 * MIB),
 
     // A PyTorch file is a ZIP, so this comes first. Short blocks stay in the cache.
     (1..=9, "weights", 4 * MIB),
