@@ -14,6 +14,10 @@ use super::window::{ReadAt, Window};
 const SCAN_LEN: u64 = 256 << 10;
 /// After this many bytes without a find, they are given out, while they are still in the cache.
 const LAZY_LEN: u64 = 16 << 20;
+/// Shorter signatures occur by chance every few megabytes or more often. At those, a codec is first
+/// asked with this much room, so that a file which holds nothing is not read far ahead.
+const LIKELY_LEN: usize = 4;
+const GLANCE_LEN: usize = 1 << 20;
 /// Members within members.
 const MAX_DEPTH: usize = 8;
 /// A codec is asked in vain once in this many bytes at most, apart from bursts of so many times.
@@ -108,8 +112,9 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
         let (class, recogniser) = segmenter.classify(&Input::within(&head, 0, len, &head, &tail));
         // Nobody takes a file from a specialist that ranks higher.
         let rivals = recogniser.map_or(segmenter.specialists.len(), |index| index + 1);
-        let signed: Vec<usize> =
-            (0..rivals).filter(|&index| segmenter.specialists[index].is_signed(&head)).collect();
+        let signed: Vec<usize> = (0..rivals)
+            .filter(|&index| segmenter.specialists[index].signature_len(&head) > 0)
+            .collect();
 
         let mut frame =
             Frame { range: range.clone(), class: Some(class), guess: None, resume: None };
@@ -199,16 +204,30 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
         index: usize,
         state: &[u8],
     ) -> io::Result<Option<Stretch>> {
-        let (specialist, room) = (&self.segmenter.specialists[index], self.segmenter.room);
-        let (start, left) = (self.at, frame.range.end - self.at);
-        let data = self.window.view(start..start + left.min(room as u64))?;
+        let (specialist, start) = (&self.segmenter.specialists[index], self.at);
+        let left = frame.range.end - start;
+        let head =
+            self.window.view(start..start + left.min(self.segmenter.signatures.reach as u64))?;
+        let signature_len = specialist.signature_len(head);
         // A signature that was seen across the end of a member does not count.
-        if state.is_empty() && !specialist.is_signed(data) {
+        if state.is_empty() && signature_len == 0 {
             return Ok(None);
         }
-        let search = Search::new(data, data.len() as u64 == left, room).resuming(state);
+        let mut find = |room: usize| -> io::Result<_> {
+            let data = self.window.view(start..start + left.min(room as u64))?;
+            let search = Search::new(data, data.len() as u64 == left, room).resuming(state);
+            Ok(specialist.find(&search, left))
+        };
+        let is_likely =
+            signature_len >= LIKELY_LEN || !state.is_empty() || start == frame.range.start;
+        let glances = !is_likely && left > GLANCE_LEN as u64;
+        let mut found = find(if glances { GLANCE_LEN } else { self.segmenter.room })?;
+        if glances && found.as_ref().is_some_and(may_be_cut_short) {
+            found = find(self.segmenter.room)?;
+        }
+
         let patience = &mut self.patience[index];
-        match specialist.find(&search, left) {
+        match found {
             Some(Stretch { declined: Some(why), len, .. }) => {
                 patience.declined_to = start + len;
                 let notable = len >= MIN_DECLINED_LEN || start == frame.range.start;
@@ -253,4 +272,10 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
         self.frames.push(frame);
         Ok(())
     }
+}
+
+/// Whether a glance's find might have come out otherwise with more room.
+fn may_be_cut_short(stretch: &Stretch) -> bool {
+    let is_long = stretch.len.max(stretch.unpacked_len) > GLANCE_LEN as u64 / 4;
+    is_long || !stretch.next.is_empty()
 }

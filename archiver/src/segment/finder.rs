@@ -123,10 +123,11 @@ impl Specialist<'_> {
         !self.finds && (self.codec.descriptor.per_file || chosen_by_user)
     }
 
-    /// Whether content that starts with `data` has one of its signatures.
-    pub fn is_signed(&self, data: &[u8]) -> bool {
-        let signatures = &self.codec.descriptor.signatures;
-        self.finds && signatures.iter().any(|it| it.is_valid() && it.is_in(data))
+    /// The length of its longest signature in content that starts with `data`, or 0.
+    pub fn signature_len(&self, data: &[u8]) -> usize {
+        let signatures = self.codec.descriptor.signatures.iter();
+        let present = signatures.filter(|it| self.finds && it.is_valid() && it.is_in(data));
+        present.map(|signature| signature.bytes.len()).max().unwrap_or(0)
     }
 
     /// What it finds, held to the `left` bytes that the file has from there on.

@@ -12,7 +12,8 @@ use crate::codecs::{Class, Policy, Registry, Settings, TrialMode};
 static QUESTIONS: AtomicU64 = AtomicU64::new(0);
 
 /// A format whose content is a kind, `Qz~`, a length of four bytes and that many bytes. Kind `s`
-/// is plain; `m` holds a member instead; `c` continues with a note; `d` is declined.
+/// is plain; `m` holds a member instead; `c` continues with a note; `d` is declined;
+/// `r` takes all its room.
 struct Toy;
 
 impl Codec for Toy {
@@ -34,6 +35,7 @@ impl Codec for Toy {
             b'm' => Some(Stretch::new(8).with_member(len)),
             b'c' => Some(Stretch::new(8 + len).continued(b"state".into())),
             b'd' => Some(Stretch::new(8 + len).declined("no")),
+            b'r' => Some(Stretch::new(search.room as u64)),
             b'?' => {
                 QUESTIONS.fetch_add(1, Relaxed);
                 None
@@ -137,6 +139,12 @@ fn content_is_found_at_any_offset() {
         assert_eq!(found.origin, offset as u64..offset as u64 + 1000);
         assert_eq!(found.unpacked_len, 2000);
     }
+}
+
+#[test]
+fn a_long_find_at_a_short_signature_gets_all_the_room() {
+    let data = [text(1000), toy(b'r', b""), text(9 << 20)].concat();
+    assert_eq!(outline(&data)[1], (8 << 20, TOY));
 }
 
 #[test]

@@ -99,9 +99,12 @@ impl<R: ReadAt> Window<R> {
     }
 
     fn load(&mut self, range: Range<u64>) -> io::Result<()> {
+        /// Short views move within this many bytes, which stay in the cache.
+        const MIN_SPAN: u64 = 4 << 20;
+        let span = (2 * (range.end - range.start)).max(MIN_SPAN).min(self.capacity);
         if !(self.held.start..=self.held.end).contains(&range.start) {
             self.held = range.start..range.start;
-        } else if range.end - self.held.start > self.capacity {
+        } else if range.end - self.held.start > span {
             let kept = self.index(range.start)..self.index(self.held.end);
             self.buffer.copy_within(kept, 0);
             self.held.start = range.start;

@@ -66,7 +66,10 @@ impl<'a> Round<'a> {
             return Ok(());
         }
 
-        let mut transformed = self.rank_parts(step, encoded)?;
+        let Some(mut transformed) = self.rank_parts(step, encoded)? else {
+            contender.outcome = Outcome::OutOfMemory;
+            return Ok(());
+        };
         let Transformed { encoded, parts, rankings } = &mut transformed;
         let grouping = parts.grouped.as_ref().map_or(0, |it| it.params.len() as u64 + STAGE_FIELDS);
         let (mut size, mut time, mut exact) = (encoded.params.len() as u64 + grouping, 0, true);
@@ -84,14 +87,25 @@ impl<'a> Round<'a> {
         Ok(())
     }
 
-    /// Cuts a transform's output into parts, and ranks the candidates for each.
-    pub(super) fn rank_parts(&self, step: &Step, encoded: Encoded) -> Result<Transformed<'a>> {
+    /// Cuts a transform's output into parts, and ranks the candidates for each. Gives nothing if
+    /// that would take more memory than is allowed.
+    pub(super) fn rank_parts(
+        &self,
+        step: &Step,
+        encoded: Encoded,
+    ) -> Result<Option<Transformed<'a>>> {
         let is_parent = |it: &Candidate| it.pipeline.first().name() == step.codec.name();
         let parent = self.trial.policy.candidates.iter().position(is_parent).map(Class::Recognised);
         let below = self.below(0);
         let max_unpacked = if below.allows_transforms() { self.max_unpacked } else { 0 };
         let parts = Parts::of((&encoded, parent), self.trial.policy, max_unpacked, self.explained)?;
         let data = parts.data(&encoded);
+        let held = encoded.data.len() + parts.grouped.as_ref().map_or(0, |it| it.data.len());
+        let max_memory = self.trial.max_memory.saturating_sub(held as u64);
+        let longest = parts.parts.iter().map(|part| part.range.len()).max().unwrap_or(0);
+        if self.trial.policy.general_memory(longest) > max_memory {
+            return Ok(None);
+        }
         let unpacked: u64 = parts.parts.iter().map(|part| part.unpacked_len).sum();
         let left = self.max_unpacked.saturating_sub(unpacked);
         let rankings = parallel::map_within(
@@ -99,12 +113,12 @@ impl<'a> Round<'a> {
             |part: &&Part| part.memory(self.trial.policy),
             |part| {
                 let mut round = self.below(scaled(left, part.unpacked_len, unpacked));
-                round.trial.solid = part.solid;
+                round.trial = Trial { solid: part.solid, max_memory, ..round.trial };
                 round.barred = parent.filter(|&parent| parent != part.class);
                 round.rank(&part.input(data))
             },
         );
-        Ok(Transformed { encoded, parts, rankings })
+        Ok(Some(Transformed { encoded, parts, rankings }))
     }
 
     /// The round for a part of a transform's output.

@@ -84,7 +84,9 @@ impl<'a> Round<'a> {
             ranking.push(contender);
             contender::sort(&mut ranking, policy.level.margin);
         };
-        let sample = if self.trial.whole { None } else { sample::of(input.data) };
+        let is_general = |it: &Contender<'_>| policy.candidates[it.order - 1].block_len.is_none();
+        let slices = if others.iter().all(is_general) { sample::FINE } else { sample::COARSE };
+        let sample = if self.trial.whole { None } else { sample::of(input.data, slices) };
         let scout_time = Contender::new(&policy.scout, 0, len, Outcome::Declined).time;
         let may_scout = specialists.first().is_none_or(|first| {
             first.pipeline.first().descriptor.transform || first.time >= SCOUT_SHARE * scout_time

@@ -82,7 +82,8 @@ impl<'a> Round<'a> {
             },
         };
         if rest.is_empty() && step.codec.descriptor.transform {
-            return self.join(step, input, self.rank_parts(step, encoded)?).map(Some);
+            let transformed = self.rank_parts(step, encoded)?;
+            return transformed.map(|it| self.join(step, input, it)).transpose();
         }
         if rest.is_empty() && encoded.data.len() > input.data.len() {
             return Ok(None);

@@ -157,7 +157,8 @@ typedef struct arc_portable_decoder {
  * where one occurs. None of this reaches the decoder: a wrong answer costs compression, not data. */
 #define ARC_EXTENSION_FIND "arc.find"
 
-/* Content of the codec's format has `bytes`, at least two, at `offset`. They end within 64 KiB. */
+/* Content of the codec's format has `bytes`, at least two, at `offset`. They end within 64 KiB.
+ * With fewer than four, the host may ask with 1 MiB of room, and with more only if that finds any. */
 typedef struct arc_signature {
     uint64_t offset;
     arc_bytes bytes;

@@ -10,7 +10,8 @@
 pub struct Signature {
     /// How far into the content they lie: at most [`MAX_REACH`](Self::MAX_REACH), less their length.
     pub offset: usize,
-    /// At least two bytes. The longer they are, the less often the codec is asked in vain.
+    /// At least two bytes. The longer they are, the less often the codec is asked in vain. With
+    /// fewer than four, the host may ask with a room of 1 MiB, and with more only if that finds something.
     pub bytes: Vec<u8>,
 }
 
