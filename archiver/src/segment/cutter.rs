@@ -8,22 +8,15 @@ use arc_plugin_api::{Input, Search, Stretch};
 
 use super::finder::Segmenter;
 use super::gather::{Declined, Frame, Gatherer, Segment};
+use super::patience::{Patience, may_be_cut_short};
 use super::window::{ReadAt, Window};
 
 /// Bytes searched for signatures at a time. What a long find covers of them was searched in vain.
 const SCAN_LEN: u64 = 256 << 10;
 /// After this many bytes without a find, they are given out, while they are still in the cache.
 const LAZY_LEN: u64 = 16 << 20;
-/// Shorter signatures occur by chance every few megabytes or more often. At those, a codec is first
-/// asked with this much room, so that a file which holds nothing is not read far ahead.
-const LIKELY_LEN: usize = 4;
-const GLANCE_LEN: usize = 1 << 20;
 /// Members within members.
 const MAX_DEPTH: usize = 8;
-/// A codec is asked in vain once in this many bytes at most, apart from bursts of so many times.
-/// That bounds the cost of a file full of signatures.
-const MISS_SPACING: u64 = 128;
-const MISS_BURST: u64 = 512;
 /// The most [`Declined`] that wait for their segments.
 const MAX_DECLINED: usize = 64;
 /// Less than this, in the middle of a file, is mostly a signature that occurred by chance.
@@ -48,27 +41,18 @@ pub struct Cutter<'a, R> {
     declined: Vec<Declined>,
 }
 
-/// How soon a specialist is asked again.
-#[derive(Clone, Copy, Default)]
-struct Patience {
-    /// It has declined everything before this.
-    declined_to: u64,
-    /// The place up to which its misses have used their allowance.
-    missed_to: u64,
-}
-
 impl<'a> Segmenter<'a> {
     /// Starts to cut `file`. An empty one has no segments.
     pub fn cut<R: ReadAt>(&'a self, file: R) -> Cutter<'a, R> {
         Cutter {
             segmenter: self,
             unopened: Some(0..file.len()).filter(|all| !all.is_empty()),
+            patience: vec![Patience::new(file.len()); self.specialists.len()],
             window: Window::new(file, self.window_len()),
             frames: Vec::new(),
             at: 0,
             places: VecDeque::new(),
             scanned: 0,
-            patience: vec![Patience::default(); self.specialists.len()],
             gatherer: Gatherer::default(),
             declined: Vec::new(),
         }
@@ -168,8 +152,7 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
     /// scanned bytes have none, it moves past them.
     fn next_place(&mut self, end: u64) -> Option<usize> {
         while let Some((start, index)) = self.places.pop_front_if(|&mut (start, _)| start < end) {
-            let Patience { declined_to, missed_to } = self.patience[index];
-            if start >= self.at.max(declined_to) && missed_to <= start + MISS_SPACING * MISS_BURST {
+            if start >= self.at && self.patience[index].allows(start) {
                 self.at = start;
                 return Some(index);
             }
@@ -218,15 +201,18 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
             let search = Search::new(data, data.len() as u64 == left, room).resuming(state);
             Ok(specialist.find(&search, left))
         };
-        let is_likely =
-            signature_len >= LIKELY_LEN || !state.is_empty() || start == frame.range.start;
-        let glances = !is_likely && left > GLANCE_LEN as u64;
-        let mut found = find(if glances { GLANCE_LEN } else { self.segmenter.room })?;
-        if glances && found.as_ref().is_some_and(may_be_cut_short) {
-            found = find(self.segmenter.room)?;
+        let patience = &mut self.patience[index];
+        let is_expected = !state.is_empty() || start == frame.range.start;
+        let glance = patience
+            .glance(start, signature_len)
+            .filter(|&room| !is_expected && left > room as u64);
+        let mut room = glance.unwrap_or(self.segmenter.room);
+        let mut found = find(room)?;
+        if glance.is_some() && found.as_ref().is_some_and(|it| may_be_cut_short(it, room)) {
+            room = self.segmenter.room;
+            found = find(room)?;
         }
 
-        let patience = &mut self.patience[index];
         match found {
             Some(Stretch { declined: Some(why), len, .. }) => {
                 patience.declined_to = start + len;
@@ -239,7 +225,7 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
             Some(stretch) => return Ok(Some(stretch)),
             None => {}
         }
-        patience.missed_to = patience.missed_to.max(start) + MISS_SPACING;
+        patience.miss(start, left.min(room as u64));
         Ok(None)
     }
 
@@ -272,10 +258,4 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
         self.frames.push(frame);
         Ok(())
     }
-}
-
-/// Whether a glance's find might have come out otherwise with more room.
-fn may_be_cut_short(stretch: &Stretch) -> bool {
-    let is_long = stretch.len.max(stretch.unpacked_len) > GLANCE_LEN as u64 / 4;
-    is_long || !stretch.next.is_empty()
 }

@@ -9,6 +9,7 @@
 mod cutter;
 mod finder;
 mod gather;
+mod patience;
 mod signatures;
 mod sniff;
 #[cfg(test)]

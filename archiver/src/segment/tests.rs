@@ -10,6 +10,7 @@ use super::*;
 use crate::codecs::{Class, Policy, Registry, Settings, TrialMode};
 
 static QUESTIONS: AtomicU64 = AtomicU64::new(0);
+static SHOWN: AtomicU64 = AtomicU64::new(0);
 
 /// A format whose content is a kind, `Qz~`, a length of four bytes and that many bytes. Kind `s`
 /// is plain; `m` holds a member instead; `c` continues with a note; `d` is declined;
@@ -38,6 +39,7 @@ impl Codec for Toy {
             b'r' => Some(Stretch::new(search.room as u64)),
             b'?' => {
                 QUESTIONS.fetch_add(1, Relaxed);
+                SHOWN.fetch_add(search.data.len() as u64, Relaxed);
                 None
             }
             _ => None,
@@ -196,6 +198,7 @@ fn a_file_full_of_signatures_gets_few_questions() {
     let data = b"?Qz~".repeat(1 << 18);
     cut(&data);
     assert!(QUESTIONS.load(Relaxed) < data.len() as u64 / 32);
+    assert!(SHOWN.load(Relaxed) < data.len() as u64 * 2000);
 }
 
 #[test]

@@ -158,7 +158,8 @@ typedef struct arc_portable_decoder {
 #define ARC_EXTENSION_FIND "arc.find"
 
 /* Content of the codec's format has `bytes`, at least two, at `offset`. They end within 64 KiB.
- * With fewer than four, the host may ask with 1 MiB of room, and with more only if that finds any. */
+ * With fewer than four, the host may ask with 1 MiB of room, and with more only if that finds any.
+ * It does the same with 16 KiB at any signature, in a file where it has often asked in vain. */
 typedef struct arc_signature {
     uint64_t offset;
     arc_bytes bytes;

@@ -12,6 +12,7 @@ pub struct Signature {
     pub offset: usize,
     /// At least two bytes. The longer they are, the less often the codec is asked in vain. With
     /// fewer than four, the host may ask with a room of 1 MiB, and with more only if that finds something.
+    /// It does the same with 16 KiB at any signature, in a file where it has often asked in vain.
     pub bytes: Vec<u8>,
 }
 
