@@ -4,14 +4,12 @@ pub mod bundled;
 mod class;
 pub mod decode;
 pub mod levels;
-mod measure;
 mod pipeline;
 mod policy;
 mod registered;
 mod registry;
 
 pub use class::Class;
-pub use measure::Measurement;
 pub use pipeline::{Pipeline, Step};
 pub use policy::{Candidate, Policy, Settings, TrialMode};
 pub use registered::Registered;

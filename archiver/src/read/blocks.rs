@@ -103,13 +103,15 @@ impl Blocks {
     }
 
     /// Bytes that decoding a block takes, by the writer's word. That word is for installed codecs,
-    /// so where a sandbox may do the work, its usual needs are added.
+    /// so in an archive that needs a sandbox, the usual needs of that are added.
     pub fn memory(&self, number: u32) -> u64 {
         const SANDBOX_PER_BYTE: u64 = 10;
         const SANDBOX: u64 = 10 << 20;
         let Some((_, block)) = self.catalog.blocks.get(&number) else { return 0 };
-        let sandboxed = block.pipeline.contains('.')
-            && self.catalog.generations.iter().any(|it| !it.decoders.is_empty());
+        let is_missing = |(name, version): &(String, u32)| {
+            self.archiver().registry.decoder(name, *version).is_none()
+        };
+        let sandboxed = self.may_run_carried && self.carried_names().any(is_missing);
         let sandbox = if sandboxed { SANDBOX + SANDBOX_PER_BYTE * block.decoded_len } else { 0 };
         block.decode_memory + block.params_len + block.data_len + sandbox
     }

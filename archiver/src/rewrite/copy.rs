@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 
-use arc_format::{BlockInfo, CarriedDecoder, Chunk, Details, Entry, Extent, Header, RecordKind};
+use arc_format::{
+    Block, BlockInfo, CarriedDecoder, Chunk, Details, Entry, Extent, Header, RecordKind, limits,
+};
 
 use crate::container::{self, Key, Place, Purpose, RecordWriter, Sequel};
 use crate::named::Named;
@@ -78,17 +80,25 @@ impl Original {
     ) -> Result<()> {
         for &(old, number) in numbers {
             let (place, block) = self.block(old)?;
-            let codecs = || block.pipeline.split(['+', '(', ')', ',']);
-            for (codec, payload) in &self.decoders {
-                if !writer.carried.contains(codec) && codecs().any(|name| name == codec.0) {
-                    writer.write_decoder(codec.clone(), payload.clone())?;
-                }
-            }
             let payload = self.archive.blocks.records.expect(*place, RecordKind::DATA, old);
             let within = format!("block {old} of {}, at byte {}", self.archive.name, place.offset);
             let payload = payload.map_err(|error| refusal(error.within(within)))?;
+            self.copy_decoders(&payload, writer)?;
             writer.write_block(BlockInfo { number, ..block.clone() }, payload)?;
             reporter.advance(stored_len(block));
+        }
+        Ok(())
+    }
+
+    fn copy_decoders(&self, block: &[u8], writer: &mut Writer<'_>) -> Result<()> {
+        let block = Block::parse(block, limits::BLOCK_LEN).map_err(Error::format)?;
+        for stage in block.root.stages() {
+            let codec = (stage.codec.to_string(), stage.version);
+            if let Some(payload) =
+                self.decoders.get(&codec).filter(|_| !writer.carried.contains(&codec))
+            {
+                writer.write_decoder(codec, payload.clone())?;
+            }
         }
         Ok(())
     }

@@ -9,6 +9,9 @@ use crate::read::{self, GenerationInfo};
 
 const DAY: i64 = 86_400;
 
+/// Gives the number of the period in which a time lies.
+type PeriodOf = fn(i64) -> i64;
+
 /// How many generations stay as the latest of all, and as the latest of a day, a week and a month.
 pub struct Rules {
     pub last: u32,
@@ -29,7 +32,7 @@ impl Rules {
             generations.iter().map(|it| it.number).filter(|&it| it >= latest).collect();
         kept.extend(complete.iter().take(self.last as usize).map(|&(number, _)| number));
 
-        let periods: [(u32, fn(i64) -> i64); 3] =
+        let periods: [(u32, PeriodOf); 3] =
             [(self.daily, day), (self.weekly, week), (self.monthly, month)];
         for (count, period_of) in periods {
             let mut seen = BTreeSet::new();

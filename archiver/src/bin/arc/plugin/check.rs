@@ -1,35 +1,17 @@
 //! `arc plugin check`: watches a child process, so that a crash or a hang becomes a finding.
 
 use std::io::{self, BufRead, BufReader, Write};
-use std::path::PathBuf;
 use std::process::{Child, ChildStdout, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 use std::{env, thread};
 
-use clap::Args;
-
+use super::args::CheckArgs;
 use super::event::{self, Event, Kind};
 use super::worker;
 use crate::failure::{Failure, Outcome, Status};
 use crate::units;
 use crate::words::show;
-
-#[derive(Args)]
-pub struct CheckArgs {
-    /// The shared library or WebAssembly module
-    pub(super) file: PathBuf,
-    /// Files of the kind that the plugin is for, to test and to measure it on
-    #[arg(value_name = "SAMPLE")]
-    pub(super) samples: Vec<PathBuf>,
-    /// Check only this codec, with these options
-    #[arg(long, value_name = "NAME[:KEY=VALUE,...]")]
-    pub(super) codec: Option<String>,
-    /// Take a step that lasts this long for a hang
-    #[arg(long, value_name = "SECONDS", default_value_t = 30)]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
-    timeout: u32,
-}
 
 pub fn run(args: &CheckArgs) -> Outcome {
     let mut worker = Worker::start(args)

@@ -1,5 +1,6 @@
 //! `arc plugin`: the verbs for authors of codecs.
 
+mod args;
 mod check;
 mod event;
 mod new;
@@ -21,10 +22,10 @@ enum Verb {
     /// Write a Rust crate with a working codec, to start from
     New(new::NewArgs),
     /// Test a plugin's codecs, and compare them with bundled ones
-    Check(check::CheckArgs),
+    Check(args::CheckArgs),
     /// The child process of `check`
     #[command(name = worker::VERB, hide = true)]
-    Worker(check::CheckArgs),
+    Worker(args::CheckArgs),
 }
 
 pub fn run(session: &Session, args: &PluginArgs) -> Outcome {

@@ -10,7 +10,7 @@ use std::{process, thread};
 use arc_archiver::{CodecUnderTest, ErrorKind, Measurement, Registry};
 use arc_plugin_api::{Codec, Descriptor, Options, conformance, source};
 
-use super::check::CheckArgs;
+use super::args::CheckArgs;
 use super::event::{Kind, send};
 use crate::failure::{Failure, Outcome, Status};
 use crate::units;

@@ -2,7 +2,7 @@
 
 use arc_codecs_entropy::CodeWord;
 
-use super::html::escape;
+use super::markup::escape;
 use super::{symbol, word_bits};
 use crate::units;
 

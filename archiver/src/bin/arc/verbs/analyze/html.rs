@@ -1,18 +1,10 @@
 //! The analysis as one page that needs no script and no other file.
 
+use super::markup::escape;
 use super::{Analysis, chart, text};
 use crate::units;
 
 const STYLE: &str = include_str!("page.css");
-
-/// Makes any text safe between tags and in attributes.
-pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&#39;")
-}
 
 pub fn page(analysis: &Analysis) -> String {
     let (name, statistics) = (escape(&analysis.name), &analysis.statistics);

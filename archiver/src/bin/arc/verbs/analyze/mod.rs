@@ -2,6 +2,7 @@
 
 mod chart;
 mod html;
+mod markup;
 mod statistics;
 mod text;
 

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::decode::Decoders;
-use super::{Pipeline, Registry, levels};
+use crate::codecs::decode::Decoders;
+use crate::codecs::{Pipeline, Registry, levels};
 use crate::parallel::{self, Limits};
 use crate::{Archiver, Result, memory};
 
