@@ -142,10 +142,12 @@ fn effort(options: &Options) -> Result<usize> {
 
 fn plan(layout: Layout, block: &[u8], effort: usize) -> Plan {
     let (recipe, settings) = (EFFORTS[effort - 1].recipe(), Settings::of(effort));
+    // The fastest recipe would lose even photographs to the other model, which is ten times slower.
+    let judge = EFFORTS[effort.max(DEFAULT_EFFORT) - 1].recipe();
     let mut insets_left = MAX_BLOCK_INSETS;
     let mut treatments = Vec::new();
     for picture in &layout.pictures {
-        let triage = Triage { picture, block, recipe: &recipe, settings: &settings };
+        let triage = Triage { picture, block, recipe: &judge, settings: &settings };
         let mut treatment = triage.treatment();
         if let Treatment::Screen(insets) = &mut treatment {
             insets.truncate(insets_left);

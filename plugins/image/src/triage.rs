@@ -18,7 +18,7 @@ use crate::tiles::{TILE, Tiles};
 const MIN_INSET_PIXELS: usize = 96 * 96;
 const MIN_INSET_SIDE: usize = 48;
 /// The size of the piece that is tried. Larger ones judge better, and take longer.
-const TRIAL_WIDTH: usize = 256;
+const TRIAL_WIDTH: usize = 128;
 const TRIAL_HEIGHT: usize = 32;
 /// The search for insets ends after so many suspects that were none.
 const MAX_FAILED_TRIALS: usize = 3;

@@ -28,7 +28,7 @@ const RATE: u32 = 8;
 pub const SHARES: i16 = i16::MAX - WIDTH as i16;
 
 /// For each symbol, the shares of those up to and including it.
-type Distribution = [i16; WIDTH];
+type Distribution = Row;
 
 /// The distributions that errors of the assumed shape would lead to.
 static FIRST: LazyLock<Vec<Distribution>> = LazyLock::new(|| {
@@ -90,13 +90,13 @@ fn code_symbol<L: Lanes>(
     distribution: &mut Distribution,
     symbol: u32,
 ) -> u32 {
-    let ends = L::from_array(distribution);
+    let ends = L::load(distribution);
     let symbol = coder.choices().code_choice(symbol as usize, with_least_shares(ends));
     let goal = L::load(&Row::INDICES).greater(L::splat(symbol as i16 - 1)).and(L::splat(SHARES));
     // Halving last rounds to the nearest without overflow.
     let step =
         goal.wrapping_sub(ends).shift_right(RATE - 1).wrapping_add(L::splat(1)).shift_right(1);
-    *distribution = ends.wrapping_add(step).row().0;
+    *distribution = ends.wrapping_add(step).row();
     symbol as u32
 }
 
@@ -146,11 +146,11 @@ pub fn unfold(folded: u32) -> i32 {
 fn first_distribution(class: usize, position: usize) -> Distribution {
     let offset = if position == OFFSETS { 0 } else { 2 * position as i32 + 1 };
     let bell = Bell::new(offset * ONE / (4 * OFFSETS as i32), Forecast::least_spread(class));
-    std::array::from_fn(|symbol| {
+    Row(std::array::from_fn(|symbol| {
         let residuals = (symbol as i32 + 1) << low_bits(class);
         let (high, low) = (residuals / 2 * ONE + ONE / 2, (residuals - 1) / 2 * ONE + ONE / 2);
         let mass =
             if symbol as u32 == ESCAPE { TOTAL } else { bell.below(high) - bell.below(-low) };
         (u64::from(mass) * SHARES as u64 / u64::from(TOTAL)) as i16
-    })
+    }))
 }

@@ -6,6 +6,7 @@
 
 use std::sync::LazyLock;
 
+use arc_coding::memory::prefetch;
 use arc_coding::range::RangeCoder;
 use arc_coding::simd::{Lanes, Row, WIDTH};
 
@@ -108,7 +109,6 @@ impl Window {
         let octave = kind / (4 * OFFSETS);
         let mut votes = L::splat(0);
         for voter in &mut self.voters {
-            // Reading both at once lets their cache misses overlap.
             voter.scores = Row(*window(&mut self.scores, voter.slot));
             voter.rates = Row(*window(&mut self.rates, voter.slot));
             let trust = L::splat(voter.trust[octave]);
@@ -158,6 +158,8 @@ impl SampleCoder for Window {
             let (hash, shift) = voter.context.locate(place);
             let start = (u64::from(hash) << self.bits >> 32) as usize;
             voter.slot = start.wrapping_add_signed(shift as isize) & ((1 << self.bits) - 1);
+            prefetch(&self.scores[voter.slot + WIDTH / 2]);
+            prefetch(&self.rates[voter.slot + WIDTH / 2]);
         }
         let lane = ESCAPE.min((rank - nearest + REACH) as u32) as usize;
         let lane = self.code_lane::<L>(coder, kind, place.x.is_multiple_of(TRUST_PERIOD), lane);

@@ -71,6 +71,14 @@ fn photographs_get_their_own_model_whole_or_inset() {
 }
 
 #[test]
+fn the_fastest_effort_keeps_its_fast_model_for_photographs() {
+    let (file, remarks) = (photograph(160, 120).pnm(), Remarks::default());
+    let options = "effort=1".parse().unwrap();
+    codec("image").encode(&Input::new(&file).with_remarks(&remarks), &options).unwrap();
+    assert_eq!(remarks.into_lines(), ["0 pixels as screen content, 19200 as photographs"]);
+}
+
+#[test]
 fn random_drawings_come_back_at_every_effort() {
     let mut rng = fastrand::Rng::with_seed(2);
     for round in 0..120 {
