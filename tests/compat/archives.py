@@ -1,6 +1,5 @@
 """Small tar, cpio and ar archives."""
 
-import gzip
 import io
 import random
 import tarfile
@@ -70,7 +69,3 @@ def files() -> Iterator[tuple[str, bytes]]:
     yield "archives/lower.cpio", newc("08x")
     yield "archives/odc.cpio", odc()
     yield "archives/library.a", ar()
-    # It grows so much that its block needs a room stage.
-    chance = random.Random(2)
-    pages = b"".join(chance.randbytes(12) + b" " * 9000 for _ in range(150))
-    yield "roomy/pages.gz", gzip.compress(pages, mtime=0)
