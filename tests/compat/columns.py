@@ -137,4 +137,4 @@ def files() -> Iterator[tuple[str, bytes]]:
         "structured/wide.tsv",
         f"\ufeff{rows}".encode("utf-16-le") + f"\ufeff{rows}".encode("utf-16-be"),
     )
-    yield "databases/shop.sqlite", database(rng)
+    yield "databases/shop.sqlite", database(Random(2))
