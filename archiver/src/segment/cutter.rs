@@ -103,7 +103,10 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
         let mut frame =
             Frame { range: range.clone(), class: Some(class), guess: None, resume: None };
         for &index in &signed {
-            if let Some(stretch) = self.ask(&frame, index, &[])? {
+            if let Some(mut stretch) = self.ask(&frame, index, &[])? {
+                if recogniser == Some(index) && self.outruns_view(index, &stretch) {
+                    stretch = Stretch::new(len);
+                }
                 return self.accept(frame, index, stretch, false);
             }
         }
@@ -126,6 +129,16 @@ impl<'a, R: ReadAt> Cutter<'a, R> {
             self.frames.push(frame);
         }
         Ok(())
+    }
+
+    /// Whether a find of a codec for whole files ends only because the search saw no further.
+    fn outruns_view(&self, index: usize, stretch: &Stretch) -> bool {
+        /// A codec may stop at the last whole frame or segment in view.
+        const MARGIN: u64 = 64 << 10;
+        let room = self.segmenter.room as u64;
+        let reaches_edge = (room - MARGIN..=room).contains(&stretch.len);
+        let per_file = self.segmenter.specialists[index].codec.descriptor.per_file;
+        per_file && reaches_edge && *stretch == Stretch::new(stretch.len)
     }
 
     /// Takes one step through the innermost frame, and puts that back unless it has ended.

@@ -150,6 +150,19 @@ fn a_long_find_at_a_short_signature_gets_all_the_room() {
 }
 
 #[test]
+fn a_photograph_that_is_longer_than_the_room_stays_whole() {
+    let settings =
+        Settings { level: 4, codec: None, trial: TrialMode::Sample, verify: true, lossy: false };
+    let policy = Policy::new(settings, &Registry::bundled()).unwrap();
+    let frame = b"\xff\xd8\xff\xc0\0\x0b\x08\x40\0\x40\0\x01\x01\x11\0";
+    let scan = b"\xff\xda\0\x08\x01\x01\0\0\x3f\0";
+    let photograph = [&frame[..], scan, &vec![0x55; 33 << 20], b"\xff\xd9"].concat();
+    let segmenter = Segmenter::new(&policy);
+    let first = segmenter.cut(&photograph[..]).next().unwrap().unwrap();
+    assert!(first.is_whole && first.class.specialist(&policy).is_some());
+}
+
+#[test]
 fn members_are_classified_and_searched_like_files() {
     let inner = [text(2000), toy(b's', &noise(992)), text(2000)].concat();
     let data = [toy(b'm', &noise(3000)), toy(b'm', &inner)].concat();
