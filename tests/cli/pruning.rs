@@ -211,3 +211,61 @@ fn merging_never_takes_the_encryption_off() {
     sandbox.arc("list all.arc").fails().says("encrypted");
     sandbox.round_trip_of("all.arc --identity key");
 }
+
+#[test]
+fn whoever_could_open_the_archive_still_can_and_nobody_else() {
+    use std::os::unix::fs::{MetadataExt, chown};
+    const NAME: &str = "system.posix_acl_access";
+    // The owner and user 1000 may read and write, and the group nothing.
+    let rules: [(u16, u16, u32); 5] =
+        [(1, 6, !0), (2, 6, 1000), (4, 0, !0), (16, 6, !0), (32, 0, !0)];
+    let rule = |(tag, rights, id): (u16, u16, u32)| {
+        [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
+    };
+    let acl = [vec![2, 0, 0, 0], rules.map(rule).concat()].concat();
+    for options in ["", "--volume-size 10kB"] {
+        let sandbox = Sandbox::new();
+        sandbox.write("in/file", data::noise(1, 15_000));
+        sandbox.arc("create a.arc in").ok();
+        sandbox.arc("add a.arc in").ok();
+        let _ = chown(sandbox.path("a.arc"), Some(1234), Some(1234));
+        rustix::fs::setxattr(sandbox.path("a.arc"), NAME, &acl, rustix::fs::XattrFlags::empty())
+            .unwrap();
+        let access = |name: &str| {
+            let (status, mut value) = (sandbox.path(name).metadata().unwrap(), [0; 64]);
+            rustix::fs::getxattr(sandbox.path(name), NAME, &mut value).unwrap();
+            (status.uid(), status.gid(), status.mode(), value)
+        };
+        let before = access("a.arc");
+        sandbox.arc(&format!("prune --keep-last 1 a.arc {options}")).ok();
+        assert_eq!(access("a.arc"), before);
+        assert!(options.is_empty() || access("a.arc.002") == before);
+    }
+}
+
+#[test]
+fn a_merge_that_replaces_an_archive_waits_for_its_writer() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/file", "file");
+    sandbox.arc("create a.arc in").ok();
+    sandbox.arc("add a.arc in").ok();
+    let writer = fs::File::open(sandbox.path("a.arc")).unwrap();
+    writer.lock().unwrap();
+    let mut command = sandbox.arc_command("merge -f a.arc a.arc");
+    let mut merge = command.stderr(std::process::Stdio::piped()).spawn().unwrap();
+    let mut lines = std::io::BufRead::lines(std::io::BufReader::new(merge.stderr.take().unwrap()));
+    assert!(lines.next().unwrap().unwrap().contains("waiting for a.arc"));
+    drop(writer);
+    assert!(
+        lines.map(Result::unwrap).filter(|line| line.contains("earlier generations")).count() == 1
+    );
+    assert!(merge.wait().unwrap().success());
+}
+
+#[test]
+fn a_file_from_the_future_does_not_date_a_generation() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("mkdir in; touch -d 2999-01-01 in/file").ok();
+    sandbox.arc("create a.arc in").ok();
+    sandbox.arc("list a.arc --generation 2100-01-01").ok();
+}

@@ -192,3 +192,21 @@ fn an_archive_of_the_first_release_is_added_to_pruned_and_merged() {
     sandbox.shell("diff -r --no-dereference before/in after/in").ok();
     sandbox.arc("test a.arc --against before").ok();
 }
+
+#[test]
+fn a_file_that_is_edited_every_day_does_not_cost_ever_more() {
+    let (sandbox, mut bytes) = (Sandbox::new(), data::text(1, 200_000));
+    sandbox.write("in/file", &bytes);
+    sandbox.arc("create -l 1 a.arc in").ok();
+    let mut sizes = vec![sandbox.len("a.arc")];
+    for day in 0..60 {
+        bytes = edited(bytes, day, 30);
+        sandbox.write("in/file", &bytes);
+        sandbox.arc("add -l 1 a.arc in").ok();
+        sizes.push(sandbox.len("a.arc"));
+    }
+    sandbox.round_trip_of("a.arc");
+    let costs: Vec<u64> = sizes.array_windows().map(|[before, after]| after - before).collect();
+    assert!(costs[30..].iter().min() < Some(&(2 * costs[1])), "{costs:?}");
+    assert!(sizes[60] < 20 * sizes[0], "{costs:?}");
+}

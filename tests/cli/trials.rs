@@ -179,3 +179,13 @@ fn random_trees_come_back_under_random_options() {
         sandbox.round_trip(&format!("-l {} -j {} {extra}", rng.u8(..6), rng.u8(1..5)));
     }
 }
+
+#[test]
+fn a_chosen_pipeline_stays_though_one_part_does_not_shrink() {
+    let sandbox = Sandbox::new();
+    let row =
+        |index: usize| format!("{index},word {},{}\n", index * index % 501, index * 7919 % 1000);
+    sandbox.write("in/table", (0..5000).map(row).collect::<String>());
+    sandbox.round_trip("--codec columns+huffman");
+    assert!(sandbox.codec_of("a.arc", "in/table").contains("huffman"));
+}

@@ -161,3 +161,37 @@ fn repair_puts_lost_and_inserted_bytes_right() {
         );
     }
 }
+
+#[test]
+fn add_does_not_go_on_from_where_a_volume_is_missing() {
+    let sandbox = ten_files();
+    sandbox.arc("create -l 0 a.arc in --volume-size 200kB").ok();
+    for name in ["a.arc", "a.arc.003"] {
+        fs::rename(sandbox.path(name), sandbox.path("away")).unwrap();
+        sandbox.arc("add a.arc in").fails().says(&format!("the volume {name} is missing"));
+        fs::rename(sandbox.path("away"), sandbox.path(name)).unwrap();
+        sandbox.round_trip_of("a.arc");
+    }
+    sandbox.write("a.arc.003", "");
+    sandbox.arc("add -l 0 a.arc in").ok().says("partial");
+    sandbox.round_trip_of("a.arc");
+}
+
+#[test]
+fn only_volumes_are_replaced_and_none_is_left_over() {
+    let sandbox = ten_files();
+    sandbox.arc("create -l 0 a.arc in --recovery 1%").ok();
+    sandbox.write("a.arc.003", "precious");
+    let cut = "prune a.arc --keep-last 1 --volume-size 200kB";
+    sandbox.arc(cut).fails().says("a.arc.003 exists");
+    fs::remove_file(sandbox.path("a.arc.003")).unwrap();
+    sandbox.arc(cut).ok();
+    assert_eq!(volumes(&sandbox).len(), 3);
+    sandbox.shell("echo >>a.arc.003").ok();
+    sandbox.arc("repair a.arc -f -o a.arc").ok().says("1 byte");
+    assert_eq!(volumes(&sandbox), ["a.arc"]);
+    sandbox.arc(cut).ok();
+    fs::remove_file(sandbox.path("a.arc")).unwrap();
+    sandbox.arc("create -f a.arc in/0 --volume-size 200kB").ok();
+    assert_eq!(volumes(&sandbox), ["a.arc"]);
+}

@@ -87,10 +87,10 @@ impl Survey {
         if truncated {
             self.partial_record = Some(offset);
         } else if self.records.last().is_some_and(|it| it.header.last) {
-            let cause = format_args!(
-                "{} bytes after the end of the archive are no part of it",
-                len - offset
-            );
+            let cause = match len - offset {
+                1 => "a byte after the end of the archive is no part of it".into(),
+                count => format!("{count} bytes after the end of the archive are no part of it"),
+            };
             let hint = format_args!(
                 "if they are not a lost generation, `truncate -s {offset}` removes them"
             );

@@ -22,6 +22,8 @@ pub(super) const MIN_VOLUME_LEN: u64 = 1000;
 /// A file whose number is further than this from the last volume's is no volume.
 const MAX_MISSING: usize = 100;
 
+const PUT_BACK: &str = "put it back, or repair the archive if it has parity";
+
 /// The path and the inode of a volume.
 pub type Found = (PathBuf, Status);
 
@@ -29,7 +31,7 @@ pub struct Named {
     pub store: Arc<dyn Store>,
     /// The paths and inodes of the volumes that are there.
     pub files: Vec<Found>,
-    /// The number of volumes, and the size of the largest.
+    /// The number of volumes, and the size that new ones are to have.
     pub count: usize,
     pub volume_len: Option<u64>,
     /// Those that are not there, by where they would start.
@@ -64,6 +66,11 @@ impl Named {
             let was_staged = staging.count()?.is_some();
             staging.complete()?;
             if !was_staged {
+                // Without its first volume an archive is damaged, not absent.
+                let first = first.or_else(|error| match Self::open(path) {
+                    Ok(rest) => rest.check_whole().and(Err(error)),
+                    Err(_) => Err(error),
+                });
                 return Self::find(path, Some(first?), volume_len);
             }
         }
@@ -85,7 +92,8 @@ impl Named {
         let largest = files.iter().map(|(_, status)| status.size()).max();
         let largest = largest.ok_or(io::Error::from(io::ErrorKind::NotFound))?;
         let (count, mut missing) = (found.len(), Vec::new());
-        let volume_len = volume_len.or((count > 1).then_some(largest.max(MIN_VOLUME_LEN)));
+        let usual_len = files.iter().rev().nth(1).map_or(largest, |(_, status)| status.size());
+        let volume_len = volume_len.or((count > 1).then_some(usual_len.max(MIN_VOLUME_LEN)));
         let store: Arc<dyn Store> = match &first {
             Some(first) if volume_len.is_none() && files[0].0 == path => first.clone(),
             _ => {
@@ -93,7 +101,9 @@ impl Named {
                 for (number, file) in (1..).zip(found) {
                     let volume = match file {
                         Some((path, status)) => Volume::of(path, &status),
-                        None => Volume { path: volume_path(&path, number), len: largest, id: None },
+                        None => {
+                            Volume { path: volume_path(&path, number), len: usual_len, id: None }
+                        }
                     };
                     missing.extend(volume.id.is_none().then(|| (start, volume.path.clone())));
                     start = start.saturating_add(volume.len);
@@ -113,19 +123,28 @@ impl Named {
         self.missing.iter().map(damage)
     }
 
-    /// Refuses an archive that lacks a volume.
+    /// Refuses an archive that lacks a volume, or seems to. To go on from a cut would take away the
+    /// start of the record that the missing volume has the rest of.
     pub fn check_whole(&self) -> Result<()> {
-        self.missing().next().map_or(Ok(()), |damage| Err(damage.error))
+        if self.missing.is_empty() && self.is_last_full() {
+            let file = RecordFile::new(self.store.clone())?;
+            if file.find_ending_at(file.len).is_none_or(|it| !it.header.last) {
+                let next = self.next_name();
+                let error = Error::damaged(format_args!("the volume {next} is missing"));
+                let hint = format!("put it back; if it is lost for good, make an empty {next}");
+                return Err(file.failure().cloned().unwrap_or(error.with_hint(hint)));
+            }
+        }
+        self.missing().next().map_or(Ok(()), |damage| Err(damage.error.with_hint(PUT_BACK)))
     }
 
     /// Names the missing volumes among the damage that opening found.
     pub fn explain(&self, catalog: &mut Catalog) {
         catalog.damage.splice(..0, self.missing());
-        let len = self.files.last().map_or(0, |(_, status)| status.size());
-        let is_round = len.is_multiple_of(1000) || len.is_multiple_of(1024);
-        let may_go_on = if self.count > 1 { Some(len) >= self.volume_len } else { is_round };
+        let is_round = self.last_len().is_multiple_of(1000) || self.last_len().is_multiple_of(1024);
+        let may_go_on = self.is_last_full() || (self.count == 1 && is_round);
         if let Some(cut_off) = catalog.cut_off.as_mut().filter(|_| may_go_on) {
-            let next = file_name(&volume_path(&self.path, self.count + 1));
+            let next = self.next_name();
             let cause = format!("{}; is the volume {next} missing?", cut_off.error.reason());
             let error = Error::damaged(cause);
             cut_off.error = match cut_off.error.remedy() {
@@ -133,6 +152,19 @@ impl Named {
                 None => error,
             };
         }
+    }
+
+    fn last_len(&self) -> u64 {
+        self.files.last().map_or(0, |(_, status)| status.size())
+    }
+
+    fn is_last_full(&self) -> bool {
+        let before = self.files.iter().rev().nth(1).map(|(_, status)| status.size());
+        [before, self.volume_len].contains(&Some(self.last_len()))
+    }
+
+    fn next_name(&self) -> String {
+        file_name(&volume_path(&self.path, self.count + 1))
     }
 
     /// Says of an archive that does not open which volume is missing, if one is.

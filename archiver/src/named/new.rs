@@ -12,10 +12,11 @@ use crate::store::{
 };
 use crate::sys::{self, Status};
 use crate::text::show;
-use crate::{Error, ErrorKind, Remedy, Result};
+use crate::{Error, ErrorKind, Result};
 
 pub struct NewArchive {
     destination: Destination,
+    /// Files that have the names of its volumes may be replaced, though they are no volumes.
     overwrite: bool,
     volume_len: Option<u64>,
     /// The volumes of the archive that it replaces, from the second on, and the number of all.
@@ -50,12 +51,20 @@ impl NewArchive {
             }
         } else if volume_len.is_some() && destination.path().exists() {
             return Err(Error::invalid("only a file can be cut into volumes"));
+        } else if volume_len.is_some() && overwrite {
+            // Those that have lost their first would be in the way of later ones.
+            old_count = Named::open(path).map_or(0, |old| old.count);
         }
         let new = Self { destination, overwrite, volume_len, old_volumes, old_count, staged: None };
         if volume_len.is_some() {
             new.check_free(2)?;
         }
         Ok(new)
+    }
+
+    /// For one that takes the place of the archive at `path`, and of nothing else.
+    pub fn replacing(path: &Path, volume_len: Option<u64>) -> Result<Self> {
+        Ok(Self { overwrite: false, ..Self::new(path, true, volume_len)? })
     }
 
     /// The real paths and the inodes of the files that will be replaced.
@@ -92,10 +101,10 @@ impl NewArchive {
 
     fn check_free(&self, number: usize) -> Result<()> {
         match status(volume_path(self.destination.path(), number))? {
-            Some((path, _)) if !self.overwrite => {
+            Some((path, _)) if !self.overwrite && number > self.old_count => {
                 let cause = format!("{} exists already", show(&path));
                 let error = Error::new(ErrorKind::Io(io::ErrorKind::AlreadyExists), cause);
-                Err(error.with_remedy(Remedy::Overwrite))
+                Err(error.with_hint("a volume needs that name; move the file away"))
             }
             _ => Ok(()),
         }
@@ -111,9 +120,8 @@ impl NewArchive {
         let (first, replaced) = (Staging::of(path).first_in(&folder), self.destination.replaced());
         let file = sys::create_new(&first, replaced.is_some())?;
         drop(hold);
-        if let Some((_, old)) = replaced {
-            // It gets the old archive's mode. Where that cannot be set, it stays private.
-            let _ = file.set_permissions(old.permissions());
+        if let Some((old, _)) = replaced {
+            sys::inherit_access(&file, old);
         }
         let first = Volume::of(first, &Status::of_file(&file)?);
         let volumes = Arc::new(Volumes::new(vec![first], self.volume_len.unwrap_or(u64::MAX)));

@@ -1,10 +1,12 @@
 //! The figures that describe an archive.
 
 use std::collections::BTreeMap;
+use std::time::SystemTime;
 
 use arc_format::{BlockInfo, Kind};
 
 use crate::container::Generation;
+use crate::source::stored_time;
 use crate::{Error, Result};
 
 /// What the index says of an archive.
@@ -92,9 +94,15 @@ impl GenerationInfo {
 /// When each generation was made. One that does not say was made no earlier than its newest change
 /// and the generation before it, and no later than the next that says.
 pub fn times(generations: &[GenerationInfo]) -> Vec<i64> {
+    let now = stored_time(SystemTime::now()).seconds;
     let mut times = Vec::with_capacity(generations.len());
     for generation in generations {
-        let guess = generation.newest.max(times.last().copied()).unwrap_or(0);
+        // A file from the future says nothing.
+        let guess = generation
+            .newest
+            .filter(|&newest| newest <= now)
+            .max(times.last().copied())
+            .unwrap_or(0);
         times.push(generation.time.unwrap_or(guess));
     }
     let mut next = i64::MAX;

@@ -13,10 +13,10 @@ use super::read::{read, read_or_zero};
 use super::realign::realign;
 use crate::container::RecordFile;
 use crate::error::Doing;
-use crate::named::Named;
+use crate::named::{Named, NewArchive};
 use crate::parity::{self, MAX_CELL_LEN, unmasked};
 use crate::report::Reporter;
-use crate::store::{Destination, FileStore, Output, Store, warn_unsynced};
+use crate::store::{FileStore, Output, Store, warn_unsynced};
 use crate::text::show;
 use crate::{Archiver, Error, ErrorKind, Remedy, Result, memory};
 
@@ -72,7 +72,7 @@ impl Archiver {
         fixed: &Path,
         overwrite: bool,
     ) -> Result<Repair> {
-        let mut destination = Destination::new(fixed, overwrite)
+        let mut destination = NewArchive::new(fixed, overwrite, None)
             .doing(|| format!("cannot create {}", show(fixed)))?;
         let reporter = &self.reporter();
         let repair = || {

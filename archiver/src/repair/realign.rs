@@ -9,7 +9,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use arc_format::{RecordKind, Segment};
+use arc_format::{RecordKind, Segment, find_sync};
 
 use super::read::read;
 use crate::container::{Located, RecordFile, Survey};
@@ -22,6 +22,8 @@ use crate::{Archiver, Result, memory};
 const WINDOW_LEN: u64 = 1 << 20;
 /// Sectors that must be out of place to show it, where those at both ends of a segment are not.
 const MIN_SLIPPED: usize = 4;
+/// More bytes than this after the end may be what is left of a generation.
+const MAX_PADDING: u64 = 16 << 10;
 
 pub struct Realigned {
     pub file: RecordFile,
@@ -49,15 +51,11 @@ pub fn realign(file: &RecordFile, archiver: &Archiver) -> Result<Option<Realigne
         let after = direct.map_or(slip_at(&cells, end), |it| it.offset as i64 - end as i64);
         slips.extend(place_segment(file, archiver, &segment, before, &cells)?);
         slips.insert(end, after);
-        // Bytes that were inserted in the last sector of all look like some that follow the archive.
-        let is_broken =
-            |it: &Located| it.header.sequence == segment.sequence && file.payload(it).is_err();
-        let is_too_long = || records.last().is_some_and(is_broken) && file.len > moved(end, after);
-        len = (next.is_none()
-            && segment.last
-            && file.len - moved(end, after).min(file.len) < WINDOW_LEN
-            && is_too_long())
-        .then_some(end);
+        // A few bytes after the last record, or within its last sector, were added on the way.
+        let extra = file.len.saturating_sub(moved(end, after));
+        let is_padding = (1..MAX_PADDING).contains(&extra)
+            && find_sync(&read(file, file.len - extra..file.len)).is_none();
+        len = (next.is_none() && segment.last && is_padding).then_some(end);
     }
 
     let last_slip = slip_at(&slips, u64::MAX);

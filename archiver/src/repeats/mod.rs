@@ -8,6 +8,7 @@ mod anchors;
 mod delta;
 mod predecessors;
 mod search;
+mod worth;
 
 pub use predecessors::Predecessors;
 pub use search::Search;

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use arc_format::{Chunk, Entry, Extent, limits};
+use arc_format::{Chunk, Entry, Extent};
 use arc_plugin_api::jobs;
 
 use super::anchors::{self, Found};
 use super::delta::Reference;
+use super::worth;
 use crate::chunk::Grain;
-use crate::crc::Crc;
 use crate::read::{self, Blocks};
 use crate::source::{Item, Opener, Repeat, SourceFile};
 use crate::stretches::Stretches;
@@ -24,8 +24,6 @@ const DRIFT_LEN: u64 = 4 << 20;
 const MARGIN_LEN: u64 = 64 << 10;
 /// The most old bytes that a window is compared with.
 const MAX_REFERENCE_LEN: u64 = 4 * WINDOW_LEN;
-/// A shorter repeat costs more to point at than to store again.
-const MIN_LEN: u64 = 96;
 /// A block is decoded for a comparison only if one byte in this many of it is wanted.
 const WORTH_DECODING: u64 = 1024;
 
@@ -75,7 +73,8 @@ impl Search<'_> {
             for (file, found) in self.compare_all(comparisons)? {
                 repeats[file].extend(found);
             }
-            Ok(files.iter().zip(repeats).map(|(file, found)| worthwhile(file.0, found)).collect())
+            let kept = |(&file, found)| worth::keep(self.blocks, file, found);
+            Ok(files.iter().zip(repeats).map(kept).collect())
         })
     }
 
@@ -220,7 +219,7 @@ impl Search<'_> {
                 reference.push(*extent, read::slice(&block, extent)?);
             }
         }
-        let (index, min_len) = (reference.index(), min_len(comparison.item) as usize);
+        let (index, min_len) = (reference.index(), worth::min_len(comparison.item) as usize);
         let find = |gap: &Range<u64>| index.find(&read_gap(&*file, gap), gap.start, min_len);
         Ok(comparison.gaps.iter().flat_map(find).collect())
     }
@@ -249,31 +248,4 @@ fn counterpart(predecessor: &Entry, window: &Window<'_>) -> Vec<Extent> {
         (from < to).then(|| Extent { offset, len: to - from, ..*extent })
     };
     read::spans(predecessor.extents()).filter_map(clipped).collect()
-}
-
-/// Longer files need longer repeats, so that their extents do not run out.
-fn min_len(item: &Item) -> u64 {
-    MIN_LEN.max(item.size / (limits::EXTENTS / 16))
-}
-
-/// Joins the repeats that go on from each other, and keeps those that pay.
-fn worthwhile(item: &Item, mut repeats: Vec<Repeat>) -> Vec<Repeat> {
-    repeats.sort_by_key(|repeat| repeat.at);
-    repeats.dedup_by(|later, earlier| {
-        let goes_on = later.at == earlier.end()
-            && later.extent.block == earlier.extent.block
-            && u64::from(later.extent.offset) == earlier.extent.end();
-        if goes_on {
-            let mut crc = Crc::resume(earlier.crc, earlier.extent.len);
-            crc.append(Crc::resume(later.crc, later.extent.len));
-            (earlier.crc, earlier.extent.len) = (crc.value(), crc.len());
-        }
-        goes_on
-    });
-    // A file with little in common is better left whole, for a specialist that needs all of it.
-    let found: u64 = repeats.iter().map(|repeat| repeat.extent.len).sum();
-    let min_len =
-        if found < item.unknown_len() / 3 { min_len(item).max(MARGIN_LEN) } else { min_len(item) };
-    repeats.retain(|repeat| repeat.extent.len >= min_len);
-    repeats
 }

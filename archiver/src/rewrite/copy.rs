@@ -12,12 +12,14 @@ use crate::named::Named;
 use crate::read::{Archive, OpenOptions};
 use crate::report::Reporter;
 use crate::store::Stream;
+use crate::sys::Status;
 use crate::write::{TablePacker, Writer};
 use crate::{Archiver, Error, Remedy, Result};
 
 /// A sound archive, open at its latest generation.
 pub struct Original {
     pub archive: Archive,
+    pub first_file: Status,
     /// Oldest first.
     pub stamps: Vec<u64>,
     decoders: BTreeMap<(String, u32), Vec<u8>>,
@@ -50,7 +52,7 @@ impl Original {
         }
         let stamps = catalog.stamps.take().unwrap_or_default();
         let archive = Archive::new(records, catalog, name, &OpenOptions::default())?;
-        Ok(Self { archive, stamps, decoders })
+        Ok(Self { archive, first_file: named.files[0].1.clone(), stamps, decoders })
     }
 
     /// The payload of its key records, if it is encrypted.

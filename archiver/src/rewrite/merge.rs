@@ -54,12 +54,25 @@ impl Archiver {
     ) -> Result<Merged> {
         let (name, reporter) = (&show(archive.as_ref()), &self.reporter());
         let merge = || {
+            // What another writer adds to a part that is being replaced would be lost.
+            let replaced =
+                options.overwrite.then(|| Named::open_locked(archive.as_ref(), None, reporter));
+            let replaced = replaced.and_then(Result::ok);
             let mut new =
                 NewArchive::new(archive.as_ref(), options.overwrite, options.volume_size)?;
             let open = |part: &Path| {
                 self.open_part(part, options).doing(|| format!("cannot merge {}", show(part)))
             };
             let parts = parts.iter().map(|part| open(part.as_ref())).collect::<Result<Vec<_>>>()?;
+            let is_replaced = |part: &&Original| {
+                replaced.as_ref().is_some_and(|it| it.files[0].1.is_same(&part.first_file))
+            };
+            if parts.iter().filter(is_replaced).any(|part| part.archive.history.len() > 1) {
+                let cause = Error::invalid("only the latest generation of each part is merged");
+                reporter.warning(
+                    &cause.doing(format_args!("dropping the earlier generations of {name}")),
+                );
+            }
             let merged = self.write_merged(&parts, options, &mut new, reporter)?;
             if !new.finish()? {
                 warn_unsynced(name, reporter);

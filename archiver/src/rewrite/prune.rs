@@ -100,7 +100,7 @@ impl Archiver {
         let numbers = Rules { last, daily, weekly, monthly }.apply(history);
         let (kept, dropped) = history.iter().cloned().partition(|it| numbers.contains(&it.number));
         let mut pruned = Pruned { kept, dropped, old_size, size: old_size };
-        if pruned.dropped.is_empty() {
+        if pruned.dropped.is_empty() && options.volume_size.is_none() {
             return Ok(pruned);
         }
 
@@ -127,7 +127,7 @@ impl Archiver {
         settings.level =
             options.level.or(latest_level.filter(|&it| it <= 9)).unwrap_or(settings.level);
         let policy = &Policy::new(&settings, &self.registry)?;
-        let mut new = NewArchive::new(path, true, named.volume_len)?;
+        let mut new = NewArchive::replacing(path, named.volume_len)?;
         new.open()?;
         reporter.expect(verdict.stored_len);
         let pruning = Pruning { original, policy, reporter, repacked: &verdict.repacked };

@@ -95,9 +95,8 @@ impl Destination {
         let file = sys::create_new(&path, self.existing.is_some())?;
         let doomed = path.clone();
         self.temporary = Some((path, Unfinished::new(|| drop(fs::remove_file(doomed)))));
-        if let Some(existing) = &self.existing {
-            // It gets the old archive's mode. Where that cannot be set, it stays private.
-            let _ = file.set_permissions(existing.permissions());
+        if self.existing.is_some() {
+            sys::inherit_access(&file, &self.path);
         }
         Ok(file)
     }

@@ -95,8 +95,7 @@ impl State {
         let path = volume_path(first, self.volumes.len() + 1);
         let create = || {
             let file = sys::create_new(&path, true)?;
-            // Where the first volume's mode cannot be set, this one stays private.
-            let _ = file.set_permissions(Status::of_target(first)?.permissions());
+            sys::inherit_access(&file, first);
             Status::of_file(&file)
         };
         let status = create().map_err(|error| named(&path, error))?;

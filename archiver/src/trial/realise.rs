@@ -1,5 +1,7 @@
 //! Finishing the winner of a trial, and proving that it decodes.
 
+use std::ops::Range;
+
 use arc_format::{Body, Stage, limits};
 use arc_plugin_api::{Encoded, Input};
 
@@ -97,8 +99,17 @@ impl<'a> Round<'a> {
                 |range| rest.iter().map(|step| step.memory(range.len(), true)).sum(),
                 |range| self.run(rest, &Input::new(&encoded.data[range]), Work::None),
             );
-            let Some(parts) = parts.into_iter().collect::<Result<_>>()? else { return Ok(None) };
-            Body::Parts(parts)
+            let parts = parts.into_iter().collect::<Result<Vec<_>>>()?;
+            if !parts.is_empty() && parts.iter().all(Option::is_none) {
+                return Ok(None);
+            }
+            // A part that the rest of the pipeline would expand is stored.
+            let stored = |range: Range<usize>| {
+                let body = Body::Data(encoded.data[range.clone()].to_vec().into());
+                self.trial.policy.store.steps[0].stage(range.len(), Vec::new(), body)
+            };
+            let parts = parts.into_iter().zip(Step::parts(&encoded));
+            Body::Parts(parts.map(|(part, range)| part.unwrap_or_else(|| stored(range))).collect())
         };
         Ok(Some(step.stage(input.data.len(), encoded.params, body)))
     }

@@ -5,13 +5,14 @@ use std::io;
 use std::num::NonZeroU64;
 use std::ops::Range;
 use std::os::fd::{AsFd, IntoRawFd};
-use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::os::unix::fs::{FileExt, OpenOptionsExt, fchown};
 use std::path::Path;
 
 use rustix::fs::{self, Mode, OFlags, SeekFrom};
 use rustix::io::Errno;
 
-use super::inspect::is_unsupported;
+use super::acl;
+use super::inspect::{Status, attributes, is_unsupported};
 use super::paths::Reachable;
 
 /// Opens what was a regular file when it was scanned. If a FIFO has taken its place, this does not
@@ -30,6 +31,27 @@ pub fn standard_input() -> io::Result<File> {
 pub fn create_new(path: &Path, private: bool) -> io::Result<File> {
     let mode = if private { 0o600 } else { 0o666 };
     File::options().read(true).write(true).create_new(true).mode(mode).open(path)
+}
+
+/// Opens a new, private `file` to those who could open the one at `model`, and to no others. Where its
+/// ACL or its mode cannot be set, it stays private.
+pub fn inherit_access(file: &File, model: &Path) {
+    let (Ok(status), Ok(attributes)) = (Status::of_target(model), attributes(model, true)) else {
+        return;
+    };
+    let (user, group) = status.owner();
+    let _ = fchown(file, Some(user), Some(group)).or_else(|_| fchown(file, None, Some(group)));
+    let acl_is_set = match attributes.iter().find(|it| *it.name == *acl::ACCESS) {
+        Some(it) => fs::fsetxattr(file, acl::ACCESS, &it.value, fs::XattrFlags::empty()).is_ok(),
+        // The folder may have handed one down.
+        None => matches!(
+            fs::fremovexattr(file, acl::ACCESS),
+            Ok(()) | Err(Errno::NODATA | Errno::NOTSUP)
+        ),
+    };
+    if acl_is_set {
+        let _ = file.set_permissions(status.permissions());
+    }
 }
 
 /// Fills as much of `buffer` as the file holds from `offset`, and says how much that was.

@@ -10,8 +10,8 @@ mod owners;
 mod paths;
 
 pub use files::{
-    Locked, close, create_new, lock, next_data, open_input, prefetch, read_at, read_within,
-    standard_input, start_writeback, sync, write_at,
+    Locked, close, create_new, inherit_access, lock, next_data, open_input, prefetch, read_at,
+    read_within, standard_input, start_writeback, sync, write_at,
 };
 pub use folder::Folder;
 pub use inspect::{

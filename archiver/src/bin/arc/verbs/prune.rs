@@ -69,7 +69,7 @@ pub fn run(session: &Session, args: &PruneArgs) -> Outcome {
             writeln!(out, "would {verb}:\n{}", generation_table(generations).join("\n"))?;
         }
         writeln!(out, "{name}: would drop {go} and keep {stay}, {old_size} -> about {size}")?;
-    } else if dropped.is_empty() {
+    } else if dropped.is_empty() && args.volume_size.is_none() {
         session.console.note(&format_args!("{name}: nothing to drop; it has {stay}"));
     } else {
         session
