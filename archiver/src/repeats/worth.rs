@@ -64,9 +64,10 @@ fn is_splintered(blocks: &Blocks, repeats: &[Repeat], predecessor: Option<&Entry
     let outlay = short().map(stored_len).fold(0, u64::saturating_add);
     let list = 2 * short().count() as u64 * EXTENT_COST;
 
-    // The gaps are this generation's edits, and the extents so far tell how many such came before.
+    // The extents that this generation adds tell how many like it have come before.
     let gaps = repeats.array_windows().filter(|[before, after]| before.end() < after.at).count();
-    let generations = predecessor.map_or(0, |it| it.extents().len()) / (2 * gaps).max(1);
+    let old = predecessor.map_or(0, |it| it.extents().len());
+    let generations = old / (repeats.len() + gaps).saturating_sub(old).max(1);
     let spent = list.saturating_mul(generations as u64) / 2;
     spent >= outlay && list.saturating_mul(MAX_OUTLAY) >= outlay
 }
