@@ -30,6 +30,12 @@ pub const EXHAUSTIVE: &[&str] = &[
 /// others are.
 pub const ALWAYS_VERIFIED: &[&str] = &["jpeg"];
 
+/// On text of this length or more, the default level's `lzma` must win by so many more thousandths.
+/// It cannot share a block among cores as its rival does, so one such block doubles the time of a
+/// whole source tree; and samples of text flatter it.
+pub const LONG_TEXT_LEN: usize = 12 * MIB;
+pub const LONG_TEXT_HANDICAP: (&str, u64) = ("lzma:level=5", 125);
+
 /// The longest block for a plugin that wants whole files.
 pub const PLUGIN_FILE_LEN: usize = 64 * MIB;
 

@@ -2,12 +2,13 @@
 
 use std::sync::Mutex;
 
+use arc_coding::sniff;
 use arc_plugin_api::{Fit, Input};
 
 use super::contender::{self, Contender, Outcome};
 use super::sample::{self, Gauge};
 use super::{Round, TrialMode};
-use crate::codecs::{Class, Policy};
+use crate::codecs::{Class, Pipeline, Policy, levels};
 use crate::parallel::{self, lock};
 
 /// Data leaves the trial early unless the scout takes this many thousandths off its sample...
@@ -70,7 +71,8 @@ impl<'a> Round<'a> {
             } else {
                 (&mut field.others, Outcome::Declined)
             };
-            list.push(Contender::new(pipeline, order, len, outcome));
+            let handicap = handicap(pipeline, input.data);
+            list.push(Contender { handicap, ..Contender::new(pipeline, order, len, outcome) });
         }
         field
     }
@@ -185,6 +187,15 @@ impl<'a> Round<'a> {
         enter(scout);
         Some(Gauge { estimated, whole })
     }
+}
+
+fn handicap(pipeline: &Pipeline, data: &[u8]) -> u64 {
+    let (spec, thousandths) = levels::LONG_TEXT_HANDICAP;
+    if pipeline.spec != spec || data.len() < levels::LONG_TEXT_LEN {
+        return 0;
+    }
+    let is_text = sample::of(data, sample::FINE).is_some_and(|sample| sniff::is_text(&sample));
+    if is_text { thousandths } else { 0 }
 }
 
 /// Whether `size` is at least so many `thousandths` less than `len`.
