@@ -190,12 +190,15 @@ impl<'a> Round<'a> {
 }
 
 fn handicap(pipeline: &Pipeline, data: &[u8]) -> u64 {
+    /// Text among which lie message catalogues and the like has fewer control characters than one
+    /// in this many. Noise has one in ten, and programs more.
+    const PURITY: usize = 16;
     let (spec, thousandths) = levels::LONG_TEXT_HANDICAP;
     if pipeline.spec != spec || data.len() < levels::LONG_TEXT_LEN {
         return 0;
     }
-    let is_text = sample::of(data, sample::FINE).is_some_and(|sample| sniff::is_text(&sample));
-    if is_text { thousandths } else { 0 }
+    let sample = sample::of(data, sample::FINE).unwrap_or_default();
+    if sniff::controls(&sample) * PURITY < sample.len() { thousandths } else { 0 }
 }
 
 /// Whether `size` is at least so many `thousandths` less than `len`.
