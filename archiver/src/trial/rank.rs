@@ -191,8 +191,8 @@ impl<'a> Round<'a> {
 
 fn handicap(pipeline: &Pipeline, data: &[u8]) -> u64 {
     /// Text among which lie message catalogues and the like has fewer control characters than one
-    /// in this many. Noise has one in ten, and programs more.
-    const PURITY: usize = 16;
+    /// in this many. Programs have more.
+    const PURITY: usize = 8;
     let (spec, thousandths) = levels::LONG_TEXT_HANDICAP;
     if pipeline.spec != spec || data.len() < levels::LONG_TEXT_LEN {
         return 0;
