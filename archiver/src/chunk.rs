@@ -54,16 +54,28 @@ impl Grain {
         let threshold = u64::MAX >> self.bits;
         let (mut cuts, mut hash) = (Vec::new(), 0u64);
         let (mut candidate, mut candidate_hash) = (0, u64::MAX);
-        for (index, &byte) in data.iter().enumerate() {
+        let mut step = |byte: u8, place: usize| {
             hash = (hash << 1).wrapping_add(GEAR[usize::from(byte)]);
-            // A phrase that is on every line would else leave no room for any cut.
-            if hash < threshold && hash != candidate_hash {
-                let place = index + 1;
-                if place - candidate >= self.min_len() && place > from {
-                    cuts.push(place);
+            if hash < threshold {
+                std::hint::cold_path();
+                // A phrase that is on every line would else leave no room for any cut.
+                if hash != candidate_hash {
+                    if place - candidate >= self.min_len() && place > from {
+                        cuts.push(place);
+                    }
+                    (candidate, candidate_hash) = (place, hash);
                 }
-                (candidate, candidate_hash) = (place, hash);
             }
+        };
+        // In runs of a fixed length, the loop's own counting costs next to nothing.
+        let (runs, rest) = data.as_chunks::<8>();
+        for (number, run) in runs.iter().enumerate() {
+            for (index, &byte) in run.iter().enumerate() {
+                step(byte, number * run.len() + index + 1);
+            }
+        }
+        for (&byte, place) in rest.iter().zip(data.len() - rest.len() + 1..) {
+            step(byte, place);
         }
         cuts
     }

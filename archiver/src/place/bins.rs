@@ -15,7 +15,7 @@ use crate::{Error, Result};
 
 /// Files in a block. This bounds what damage costs, and the memory for millions of tiny files,
 /// which gain little from longer blocks.
-const MAX_FILES: usize = 1 << 14;
+const MAX_FILES: usize = 1 << 13;
 
 type Key = (Sharing, Class);
 

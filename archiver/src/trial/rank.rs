@@ -24,6 +24,11 @@ const THOROUGH_MARGIN: u64 = 2;
 /// The scout goes through all the data only beside a specialist that takes this many times as long.
 const SCOUT_SHARE: u64 = 3;
 
+/// For a walkover, the scout takes less than so many thousandths off the data, and the specialist
+/// at least so many more off that.
+const WALKOVER_SCOUT_GAIN: u64 = 150;
+const WALKOVER_GAIN: u64 = 40;
+
 /// The candidates of one round, by what their probes say.
 #[derive(Default)]
 struct Field<'a> {
@@ -36,6 +41,9 @@ struct Field<'a> {
 impl<'a> Round<'a> {
     /// All the candidates and `store`, best first.
     pub(super) fn rank(&self, input: &Input<'_>) -> Vec<Contender<'a>> {
+        if let Some(ranking) = self.walkover(input) {
+            return ranking;
+        }
         let Field { mut specialists, mut others, mut ranking } = self.admit(input);
         if specialists.len() + others.len() == 1 && self.trial.depth == 0 {
             let mut only = specialists.pop().or(others.pop()).expect("there is one");
@@ -49,6 +57,33 @@ impl<'a> Round<'a> {
             && self.trial.policy.level.margin <= THOROUGH_MARGIN
             && specialists.iter().any(|it| it.pipeline.first().descriptor.transform);
         round.contest(input, Field { specialists, others, ranking })
+    }
+
+    /// A specialist that is as quick as the scout would spend most of its time waiting for its rivals'
+    /// samples. So it wins without them where the scout finds little to gain, and it finds more.
+    fn walkover(&self, input: &Input<'_>) -> Option<Vec<Contender<'a>>> {
+        let (policy, len) = (self.trial.policy, input.data.len());
+        let has_plugins = policy.candidates.iter().any(|it| it.pipeline.first().is_third_party());
+        if self.trial.whole || self.explained || has_plugins {
+            return None;
+        }
+        let fresh = |pipeline, order| Contender::new(pipeline, order, len, Outcome::Declined);
+        let scout = fresh(&policy.scout, 0);
+        let specialists = (1..).zip(&policy.candidates).filter(|(_, it)| it.block_len.is_some());
+        let quick = specialists.map(|(order, it)| fresh(&it.pipeline, order)).find(|it| {
+            it.time < SCOUT_SHARE * scout.time
+                && !it.pipeline.first().descriptor.transform
+                && policy.memory_for(it.pipeline, input) <= self.trial.max_memory
+                && it.pipeline.first().probe(input) == Fit::Recognised
+        })?;
+        let sample = sample::of(input.data, sample::COARSE)?;
+        let scouted = self.estimate(scout, &sample, len).outcome.size()?;
+        if gains(scouted, len, WALKOVER_SCOUT_GAIN) {
+            return None;
+        }
+        let quick = self.attempt(quick, input);
+        let stored = Contender::new(&policy.store, 0, len, Outcome::Exact(len as u64));
+        gains(quick.outcome.size()?, scouted as usize, WALKOVER_GAIN).then(|| vec![quick, stored])
     }
 
     fn admit(&self, input: &Input<'_>) -> Field<'a> {
