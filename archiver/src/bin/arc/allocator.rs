@@ -38,6 +38,16 @@ pub fn prepare() {
     };
 }
 
+/// Has large buffers go back to the system when they are freed. Otherwise each thread keeps the most
+/// that it ever had. Getting them afresh takes time that only the fastest levels would notice.
+pub fn return_large_buffers() {
+    // SAFETY: this only sets a parameter, under the allocator's own lock.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20)
+    };
+}
+
 /// What `allocate` gives. If that is nothing, Rust would abort and leave temporary files behind, so
 /// the process is ended here instead.
 fn or_end(allocate: impl Fn() -> *mut u8) -> *mut u8 {

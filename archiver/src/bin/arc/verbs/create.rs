@@ -81,6 +81,10 @@ struct WriteArgs {
 impl WriteArgs {
     fn resolve(&self) -> Result<(Vec<PathBuf>, CreateOptions), Failure> {
         let (paths, mut options) = self.input.resolve()?;
+        #[cfg(target_os = "linux")]
+        if options.level >= 3 {
+            crate::allocator::return_large_buffers();
+        }
         options.codec.clone_from(&self.codec);
         (options.lossy, options.verify) = (self.lossy, !self.no_verify);
         (options.mtime, options.recovery) = (self.mtime, self.recovery);
