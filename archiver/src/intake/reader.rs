@@ -10,18 +10,15 @@ use arc_plugin_api::Input;
 
 use super::parcel::{Cutting, Note, Parcel, Rest, Step};
 use super::receiver::{Ends, Opening};
+use crate::Archiver;
 use crate::chunk::Chunking;
 use crate::codecs::decode::Decoders;
 use crate::crc::Crc;
 use crate::layout::{Layout, Sharing};
 use crate::parallel::lock;
 use crate::segment::{ReadAt, Segment, Segmenter};
-use crate::source::{Item, Opener, SourceFile};
-use crate::{Archiver, sys};
+use crate::source::{self, Item, Opener, SourceFile};
 
-/// Small files that a thread opens ahead of the one that it reads, so that a disk has many
-/// requests to work on at once.
-const MAX_OPEN_AHEAD: u64 = 32;
 /// Buffers are kept for later tasks, unless they have grown longer than this.
 const MAX_SPARE_LEN: usize = 2 << 20;
 
@@ -41,9 +38,7 @@ impl<'a> Reader<'a> {
         layout: &'a Layout<'a>,
         archiver: &'a Archiver,
     ) -> Self {
-        // Half of the handles are left to large files, and to the rest of the program.
-        let handles = sys::max_open_files() / 2 / archiver.threads as u64;
-        let open_ahead = handles.clamp(1, MAX_OPEN_AHEAD) as usize;
+        let open_ahead = source::open_ahead(archiver.threads);
         Self { opener, segmenter, layout, archiver, open_ahead, spare: Mutex::default() }
     }
 

@@ -3,7 +3,7 @@
 use super::order;
 use super::sketch::{BANDS, Runs, Sketch};
 use crate::codecs::Class;
-use crate::source::{Item, Opener};
+use crate::source::{self, Item, Opener, SourceFile};
 use crate::{Result, parallel, segment};
 
 /// Bytes that are looked at in each file. Longer files are mostly unlike, or alike in these too.
@@ -31,9 +31,9 @@ impl Survey {
     pub fn take(items: &mut [Item], opener: &dyn Opener, threads: usize) -> Result<Self> {
         let sampled_len = items.iter().map(sample_len).sum();
         let [text, binary, noise] = [(); 3].map(|()| Runs::new(sampled_len));
-        let sketch = |item: &Item, buffer: &mut Vec<u8>| {
+        let sketch = |item: &Item, file: Option<Box<dyn SourceFile + '_>>, buffer: &mut Vec<u8>| {
             // A file that cannot be read is named when its turn comes.
-            let sample = read_sample(item, opener, buffer)?;
+            let sample = read_sample(item, &*file?, buffer)?;
             let runs = match segment::sniffed_class(sample) {
                 Class::Text => &text,
                 Class::Binary => &binary,
@@ -41,12 +41,20 @@ impl Survey {
             };
             Some(Sketch::of(sample, runs))
         };
+        let open = |item: &Item| {
+            let len = Some(sample_len(item)).filter(|&len| len > 0)?;
+            opener.open(item).ok().inspect(|file| file.prefetch(len))
+        };
+        let open_ahead = source::open_ahead(threads);
         let batches = parallel::batches(threads, items, |batch| {
-            let mut buffer = Vec::new();
-            batch
-                .iter()
-                .map(|item| sketch(item, &mut buffer).unwrap_or_default())
-                .collect::<Vec<_>>()
+            let (mut buffer, mut sketches) = (Vec::new(), Vec::with_capacity(batch.len()));
+            for items in batch.chunks(open_ahead) {
+                let files: Vec<_> = items.iter().map(open).collect();
+                for (item, file) in items.iter().zip(files) {
+                    sketches.push(sketch(item, file, &mut buffer).unwrap_or_default());
+                }
+            }
+            sketches
         })?;
         let sketches = batches.concat();
         drop(batches);
@@ -78,10 +86,14 @@ fn sample_len(item: &Item) -> u64 {
     if item.known.is_some() { 0 } else { item.size.min(SAMPLE_LEN) }
 }
 
-fn read_sample<'a>(item: &Item, opener: &dyn Opener, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
-    let wanted = Some(sample_len(item) as usize).filter(|&len| len > 0)?;
+fn read_sample<'a>(
+    item: &Item,
+    file: &dyn SourceFile,
+    buffer: &'a mut Vec<u8>,
+) -> Option<&'a [u8]> {
+    let wanted = sample_len(item) as usize;
     buffer.resize(buffer.len().max(wanted), 0);
-    let len = opener.open(item).ok()?.read_at(&mut buffer[..wanted], 0).ok()?;
+    let len = file.read_at(&mut buffer[..wanted], 0).ok()?;
     Some(&buffer[..len])
 }
 

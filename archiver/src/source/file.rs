@@ -4,6 +4,7 @@ use std::io;
 use std::ops::Range;
 
 use super::item::Item;
+use crate::sys;
 
 /// An open file of a [`Source`](crate::Source). Several threads read it at once.
 pub trait SourceFile: Send + Sync {
@@ -31,4 +32,12 @@ pub trait Opener: Sync {
 
     /// What messages call it.
     fn name(&self, item: &Item) -> String;
+}
+
+/// How many small files each of so many `threads` opens ahead of the one that it reads, so that a
+/// disk has many requests to work on at once.
+pub fn open_ahead(threads: usize) -> usize {
+    const MAX_OPEN_AHEAD: u64 = 32;
+    // Half of the handles are left to large files, and to the rest of the program.
+    (sys::max_open_files() / 2 / threads as u64).clamp(1, MAX_OPEN_AHEAD) as usize
 }

@@ -10,7 +10,7 @@ mod item;
 mod known;
 mod stamp;
 
-pub use file::{Opener, SourceFile};
+pub use file::{Opener, SourceFile, open_ahead};
 pub use foreign::{Foreign, Source, SourceEntry};
 pub use item::{Item, Listing, Scope, Traits, stored_time};
 pub use known::{Known, Repeat};
