@@ -4,8 +4,8 @@ use clap::{Parser, Subcommand};
 
 use crate::global::Global;
 use crate::verbs::{
-    analyze, codecs, create, diff, explain, extract, generate, info, list, merge, prune, repair,
-    test,
+    analyze, codecs, create, diff, explain, export, extract, generate, import, info, list, merge,
+    prune, repair, shard, test,
 };
 
 const AFTER_HELP: &str = "\
@@ -29,14 +29,18 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Verb {
     /// Make an archive of files and folders
+    #[command(visible_alias = "c")]
     Create(create::CreateArgs),
     /// Restore files from an archive
+    #[command(visible_alias = "x")]
     Extract(extract::ExtractArgs),
     /// Show the entries of an archive
+    #[command(visible_alias = "l")]
     List(list::ListArgs),
     /// Write one file from an archive to standard output
     Cat(extract::CatArgs),
     /// Check every byte of an archive
+    #[command(visible_alias = "t")]
     Test(test::TestArgs),
     /// Show an archive's totals, generations and pipelines
     Info(info::InfoArgs),
@@ -50,6 +54,15 @@ pub enum Verb {
     Merge(merge::MergeArgs),
     /// Mend a damaged archive with its recovery records
     Repair(repair::RepairArgs),
+    /// Make an archive of what a tar or zip file holds
+    Import(import::ImportArgs),
+    /// Write files from an archive as a tar or zip file
+    Export(export::ExportArgs),
+    /// Show an archive as a read-only folder, until Ctrl-C
+    #[cfg(all(feature = "mount", target_os = "linux"))]
+    Mount(crate::verbs::mount::MountArgs),
+    /// Split files and folders into lists, so that several machines can archive them
+    Shard(shard::ShardArgs),
     /// Show the trials that create would hold, and why each winner won
     Explain(explain::ExplainArgs),
     /// Show why a file compresses as it does: entropies, code tables, all codecs

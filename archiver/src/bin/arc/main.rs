@@ -4,13 +4,17 @@
 mod allocator;
 mod cli;
 mod console;
+mod exchange;
 mod excludes;
 mod failure;
 mod global;
 mod json;
 mod keys;
+#[cfg(all(feature = "mount", target_os = "linux"))]
+mod mount;
 mod passphrase;
 mod plugin;
+mod remote;
 mod repeats;
 mod session;
 mod signals;
@@ -35,7 +39,8 @@ fn main() -> ExitCode {
     let console = console::Console::new(&cli.global);
     handle_panics();
     signals::handle(&console);
-    let writes = matches!(cli.verb, Verb::Create(_) | Verb::Add(_) | Verb::Prune(_));
+    let writes =
+        matches!(cli.verb, Verb::Create(_) | Verb::Add(_) | Verb::Prune(_) | Verb::Import(_));
     let outcome =
         Session::new(&cli.global, &console, writes).and_then(|session| run(&session, cli.verb));
     console.conclude();
@@ -77,6 +82,11 @@ fn run(session: &Session, verb: Verb) -> Outcome {
         Verb::List(args) => verbs::list::run(session, &args),
         Verb::Test(args) => verbs::test::run(session, &args),
         Verb::Info(args) => verbs::info::run(session, &args),
+        Verb::Import(args) => verbs::import::run(session, &args),
+        Verb::Export(args) => verbs::export::run(session, &args),
+        #[cfg(all(feature = "mount", target_os = "linux"))]
+        Verb::Mount(args) => verbs::mount::run(session, &args),
+        Verb::Shard(args) => verbs::shard::run(session, &args),
         Verb::Explain(args) => verbs::explain::run(session, &args),
         Verb::Analyze(args) => verbs::analyze::run(session, &args),
         Verb::Codecs(args) => verbs::codecs::run(session, &args),

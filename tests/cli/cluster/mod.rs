@@ -1,0 +1,1 @@
+//! `arc shard`, and the jobs that run its lists.

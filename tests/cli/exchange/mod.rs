@@ -1,0 +1,1 @@
+//! `arc import` and `arc export`.
