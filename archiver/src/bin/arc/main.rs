@@ -18,6 +18,7 @@ mod remote;
 mod repeats;
 mod session;
 mod signals;
+mod stop;
 mod streams;
 mod typed;
 mod units;

@@ -20,6 +20,9 @@ pub struct Session {
     pub console: Arc<Console>,
     /// The limit from `--memory`.
     pub memory: Option<u64>,
+    /// The number from `-j`.
+    #[allow(dead_code, reason = "only `mount` asks, and it may be left out")]
+    pub threads: Option<std::num::NonZeroUsize>,
     /// Why installed plugins were skipped.
     pub skipped_plugins: Vec<Error>,
 }
@@ -69,6 +72,7 @@ impl Session {
             registry,
             console: console.clone(),
             memory: global.memory,
+            threads: global.threads,
             skipped_plugins,
         })
     }

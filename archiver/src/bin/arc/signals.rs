@@ -11,6 +11,7 @@ use signal_hook::{flag, low_level};
 
 use crate::console::Console;
 use crate::passphrase;
+use crate::stop::{self, Cause};
 
 static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 static IS_OUT_OF_MEMORY: AtomicBool = AtomicBool::new(false);
@@ -34,8 +35,10 @@ pub fn handle(console: &Arc<Console>) {
         }
         arc_archiver::abandon();
         if IS_OUT_OF_MEMORY.load(Ordering::SeqCst) {
+            stop::tell(Cause::LackOfMemory);
             exit_for_lack_of_memory();
         }
+        stop::tell(Cause::Signal);
         passphrase::restore_echo();
         console.clear_progress();
         let _ = low_level::emulate_default_handler(caught.load(Ordering::SeqCst) as i32);
