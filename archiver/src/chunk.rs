@@ -13,6 +13,10 @@ pub fn shortened(digest: &Digest) -> ShortDigest {
     digest.as_chunks().0[0]
 }
 
+pub fn short_digest(bytes: &[u8]) -> ShortDigest {
+    shortened(&blake3::hash(bytes).into())
+}
+
 /// How a file is cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chunking {

@@ -38,6 +38,12 @@ impl Stretches {
         parts
     }
 
+    /// Whether all of `extent` is in the set.
+    pub fn contains(&self, extent: Extent) -> bool {
+        let mut before = self.ends.range((extent.block, 0)..=(extent.block, extent.offset.into()));
+        before.next_back().is_some_and(|(_, &end)| end >= extent.end())
+    }
+
     /// All of them, by block and then by offset.
     pub fn iter(&self) -> impl Iterator<Item = Extent> {
         let extent = |(&(block, start), end): (&(u32, u64), &u64)| Extent {
@@ -89,6 +95,7 @@ mod tests {
             let block = &mut model[extent.block as usize];
             let lacking: Vec<_> = set.lacking(extent).into_iter().flat_map(bytes).collect();
             assert_eq!(lacking, bytes(extent).filter(|&at| !block[at]).collect::<Vec<_>>());
+            assert!(extent.len == 0 || set.contains(extent) == lacking.is_empty());
             block[bytes(extent)].fill(true);
             set.insert(extent);
         }

@@ -61,25 +61,53 @@ fn stretches_of_a_file_that_is_long_gone_are_found_in_a_new_one() {
     }
 }
 
-#[test]
-fn a_large_copy_is_found_without_decoding() {
-    let sandbox = Sandbox::new();
-    sandbox.write("in/old", data::noise(1, 5_000_000));
-    sandbox.arc("create -l 0 a.arc in").ok();
-    sandbox.arc("add a.arc in").ok();
-    // The middle block no longer decodes to its hash, though its record is sound.
+/// Makes each block of `a.arc` fail to decode, though its record is sound.
+fn spoil_blocks(sandbox: &Sandbox, but_the_first: usize) {
     let archive = sandbox.read("a.arc");
     let mut records = forge::records(&archive);
-    let blocks: Vec<_> = records.iter_mut().filter(|it| it.0.kind == RecordKind::DATA).collect();
-    let count = blocks.len();
-    blocks.into_iter().nth(count / 2).unwrap().1[0] ^= 1;
+    let blocks = records.iter_mut().filter(|it| it.0.kind == RecordKind::DATA);
+    blocks.skip(but_the_first).for_each(|block| block.1[0] ^= 1);
     sandbox.write("a.arc", forge::assemble(Header { encrypted: false }, records));
+}
 
-    fs::copy(sandbox.path("in/old"), sandbox.path("in/copy")).unwrap();
-    sandbox.arc("add -l 0 a.arc in").ok().never_says("damaged");
-    assert!(sandbox.len("a.arc") < 5_030_000);
-    sandbox.arc("add -l 0 --reread a.arc in").ok().says("stored afresh");
+#[test]
+fn copies_and_touched_files_are_found_without_decoding() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/noise", data::noise(1, 5_000_000));
+    sandbox.write("in/small", data::noise(2, 40_000));
+    sandbox.write("in/text", data::text(3, 700_000));
+    sandbox.write("in/lines", b"much the same on every line\n".repeat(200_000));
+    sandbox.arc("create -l 1 --no-solid a.arc in").ok();
+    sandbox.arc("add a.arc in").ok();
+    spoil_blocks(&sandbox, 0);
+
+    let before = sandbox.len("a.arc");
+    for name in ["noise", "small", "text", "lines"] {
+        let bytes = sandbox.read(format!("in/{name}"));
+        sandbox.write(format!("in/{name}"), &bytes);
+        sandbox.write(format!("in/moved/{name}.copy"), &bytes);
+    }
+    sandbox.arc("add -l 1 a.arc in").ok().never_says("damaged");
+    assert!(sandbox.len("a.arc") < before + 3000);
+    sandbox.arc("add -l 1 --reread a.arc in").ok().says("stored afresh");
     sandbox.round_trip_of("a.arc");
+}
+
+#[test]
+fn an_edit_of_compressible_data_decodes_only_its_own_block() {
+    let line = |number: u64| format!("{number:09} and then much the same on every line\n");
+    let bytes = (0..200_000).map(line).collect::<String>().into_bytes();
+    let sandbox = Sandbox::new();
+    sandbox.write("in/old", &bytes);
+    sandbox.arc("create -l 1 --block-size 2M a.arc in").ok();
+    sandbox.arc("add a.arc in").ok();
+    // The comparison looks a little beyond the edited block.
+    spoil_blocks(&sandbox, 2);
+
+    let before = sandbox.len("a.arc");
+    sandbox.write("in/new", [&bytes[..1000], b"an edit", &bytes[1000..]].concat());
+    sandbox.arc("add -l 1 a.arc in").ok().never_says("damaged");
+    assert!(sandbox.len("a.arc") < before + 2000);
 }
 
 #[test]

@@ -1,8 +1,7 @@
 //! Finding content that earlier generations stored already.
 //!
-//! Archives keep no strong hash of each file, which would cost all of them for the sake of the few
-//! that are added to. A length and a CRC-32 point to a likely match, and its bytes are then decoded
-//! and compared. What is left is searched for [repeats](crate::repeats).
+//! A length and a CRC-32 point to a likely match. The index of chunks confirms that, or where it has
+//! no rows, the bytes are decoded and compared. What is left is searched for [repeats].
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Mutex;
@@ -16,14 +15,14 @@ use crate::crc::Crc;
 use crate::parallel::{self, lock};
 use crate::place::{BlockChunks, Seen};
 use crate::read::Archive;
-use crate::repeats::{Predecessors, Search};
+use crate::repeats::{self, Index, Predecessors, Search};
 use crate::report::Reporter;
 use crate::source::{Item, Known, Opener, Repeat, SourceFile};
 use crate::{Error, ErrorKind, Remedy, Result};
 
 /// A shorter file, or start of one, is cheaper to store again than to look for.
 const MIN_SOUGHT_LEN: u64 = 256;
-/// A copy this long is found through the index of chunks, which spares the decoding.
+/// A copy this long is left to the search, which decodes only the blocks that it must.
 const MIN_INDEXED_LEN: u64 = 4 << 20;
 
 pub struct Reuse<'a> {
@@ -63,6 +62,9 @@ impl<'a> Reuse<'a> {
             changed.chain(removed.iter().copied()).filter(is_exact).collect();
 
         let mut likely = self.likely_matches(items, &replaced)?;
+        if !self.reread {
+            self.vouch(items, &mut likely)?;
+        }
         let is_indexed_copy = |(index, entry): &mut (usize, &Entry)| {
             let item = &items[*index];
             let is_searched = !self.reread && !self.lossy && !item.traits.sparse;
@@ -99,7 +101,8 @@ impl<'a> Reuse<'a> {
             // A block that cannot be decoded has nothing to point at.
             let data = blocks.decode(number).unwrap_or_default();
             let (_, block) = &blocks.catalog.blocks[&number];
-            (BlockChunks::of_whole(number, data.len()).select(&data, block), 0)
+            let hash = blake3::hash(&data).into();
+            (BlockChunks::of_whole(number, data.len()).select(&data, &hash, block), 0)
         };
         parallel::pipeline(
             blocks.limits(unindexed.iter().copied())?,
@@ -130,14 +133,8 @@ impl<'a> Reuse<'a> {
             (item, originals.get(index).copied().or_else(|| predecessors.of(item)).filter(is_exact))
         };
         let files: Vec<_> = sought.iter().map(with_predecessor).collect();
-        let Self { archive, opener, retired, .. } = *self;
-        let search = Search {
-            blocks: &archive.blocks,
-            opener,
-            retired,
-            more_chunks,
-            trusts_index: !self.reread,
-        };
+        let index = self.index(more_chunks);
+        let search = Search { index, opener: self.opener, trusts_index: !self.reread };
         for (index, repeats) in sought.iter().zip(search.run(&files)?) {
             add_repeats(&mut items[*index], repeats);
         }
@@ -188,6 +185,26 @@ impl<'a> Reuse<'a> {
         })?;
         let matches = batches.into_iter().flatten().enumerate();
         Ok(matches.filter_map(|(index, entry)| Some((index, entry?))).collect())
+    }
+
+    /// Settles the likely matches that the index of chunks can vouch for, and takes them out.
+    fn vouch(&self, items: &mut [Item], likely: &mut Vec<(usize, &'a Entry)>) -> Result<()> {
+        let copies: Vec<_> = likely.iter().map(|&(index, entry)| (&items[index], entry)).collect();
+        let threads = self.archive.blocks.archiver().threads;
+        let vouch = || repeats::vouch_for_copies(self.index(&[]), self.opener, &copies);
+        let mut is_copy = match parallel::with_helpers(threads, 0, vouch) {
+            // The steps after this one meet the same damage, and tell of it.
+            Err(error) if !error.is_io() => return Ok(()),
+            outcome => outcome?.into_iter(),
+        };
+        for (index, entry) in likely.extract_if(.., |_| is_copy.next() == Some(true)) {
+            items[index].known = entry.content().cloned().map(Known::starting);
+        }
+        Ok(())
+    }
+
+    fn index<'i>(&'i self, more: &'i [Chunk]) -> Index<'i> {
+        Index { blocks: &self.archive.blocks, retired: self.retired, more }
     }
 
     /// Compares the bytes of the likely matches.

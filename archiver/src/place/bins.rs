@@ -106,9 +106,10 @@ impl<'a> Bins<'a> {
         }
         block.unpacked_len +=
             (u128::from(*unpacked_len) * u128::from(chunk_len) / u128::from(*len)) as u64;
+        let goes_on = !is_first && offset > 0 && bin.segment_end == filling.offset;
         bin.segment_end = filling.offset + chunk_len;
         let extent = Extent { block: block.number, offset, len: chunk_len };
-        block.chunks.push(extent, digest, placement.chunking);
+        block.chunks.push(extent, digest, placement.chunking, goes_on);
         Ok(extent)
     }
 

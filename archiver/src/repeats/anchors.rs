@@ -3,15 +3,14 @@
 //! The index may be far larger than memory. So the chunks of some gigabytes of files are gathered,
 //! and the index is read past them.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use arc_format::{Chunk, Extent, RecordKind};
-use arc_plugin_api::jobs;
+use arc_format::{Chunk, Extent};
 
+use super::index::Index;
 use crate::Result;
 use crate::chunk::{self, Grain, ShortDigest};
-use crate::read::Blocks;
 use crate::source::{Repeat, SourceFile};
 
 /// A chunk of a file, which the archive may have.
@@ -33,7 +32,7 @@ pub fn probes(file: &dyn SourceFile, range: Range<u64>) -> Vec<Probe> {
         let mut at = start;
         for bytes in grain.chunks(&data[..len]) {
             if range.contains(&at) {
-                let digest = chunk::shortened(&blake3::hash(bytes).into());
+                let digest = chunk::short_digest(bytes);
                 probes.push(Probe {
                     at,
                     len: bytes.len() as u32,
@@ -48,48 +47,26 @@ pub fn probes(file: &dyn SourceFile, range: Range<u64>) -> Vec<Probe> {
 }
 
 /// Where the archive has the chunks that were asked for.
-pub struct Found(HashMap<ShortDigest, Option<Extent>>);
+pub struct Found(HashMap<ShortDigest, Extent>);
 
 impl Found {
-    /// Reads the index, and `more` rows. Of several places the earliest counts, so that a file that
-    /// was stored in one piece is found in one piece.
-    pub fn look_up<'a>(
-        probes: impl Iterator<Item = &'a Probe>,
-        blocks: &Blocks,
-        more: &[Chunk],
-        is_usable: impl Fn(u32) -> bool,
-    ) -> Result<Self> {
-        let mut found: HashMap<_, _> = probes.map(|probe| (probe.digest, None)).collect();
-        let mut take = |chunks: &[Chunk]| {
-            for chunk in chunks {
-                if let Some(place @ None) = found.get_mut(&chunk.digest)
-                    && !chunk.extent().is_hole()
-                    && blocks.catalog.blocks.contains_key(&chunk.block)
-                    && is_usable(chunk.block)
-                    && chunk.extent().end() <= blocks.decoded_len(chunk.block)
-                {
-                    *place = Some(chunk.extent());
-                }
-            }
+    /// Of several places the earliest counts, so that a file that was stored in one piece is found
+    /// in one piece.
+    pub fn look_up<'a>(probes: impl Iterator<Item = &'a Probe>, index: Index<'_>) -> Result<Self> {
+        let wanted: HashSet<ShortDigest> = probes.map(|probe| probe.digest).collect();
+        let mut found = HashMap::new();
+        let take = |chunk: Chunk| {
+            found.entry(chunk.digest).or_insert(chunk.extent());
         };
-        blocks.catalog.read_chunks(&blocks.records, |chunks| take(&chunks))?;
-        take(more);
-
-        // A new generation must not come to rest on a block that has rotted.
-        let numbers: BTreeSet<u32> = found.values().flatten().map(|it| it.block).collect();
-        let check = |number| {
-            let (place, _) = blocks.catalog.blocks[&number];
-            let payload = blocks.records.expect(place, RecordKind::DATA, number);
-            payload.map(drop).map_err(|error| error.within(format_args!("block {number}")))
-        };
-        jobs::map(numbers, check).into_iter().collect::<Result<()>>()?;
+        index.scan(|chunk| wanted.contains(&chunk.digest), take)?;
+        index.check(found.values().map(|extent| extent.block))?;
         Ok(Self(found))
     }
 
     /// The `probes` of one file that were found, in order. Of those that overlap, the first stays.
     pub fn repeats<'a>(&self, probes: impl Iterator<Item = &'a Probe>) -> Vec<Repeat> {
         let repeat = |probe: &Probe| {
-            let extent = self.0.get(&probe.digest).copied()??;
+            let extent = *self.0.get(&probe.digest)?;
             (extent.len == u64::from(probe.len)).then_some(Repeat {
                 at: probe.at,
                 extent,

@@ -3,14 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use arc_format::{Chunk, Entry, Extent};
+use arc_format::{Entry, Extent};
 use arc_plugin_api::jobs;
 
 use super::anchors::{self, Found};
 use super::delta::Reference;
-use super::worth;
+use super::index::Index;
+use super::{vouch, worth};
 use crate::chunk::Grain;
-use crate::read::{self, Blocks};
+use crate::read;
 use crate::source::{Item, Opener, Repeat, SourceFile};
 use crate::stretches::Stretches;
 use crate::{Result, parallel};
@@ -28,12 +29,8 @@ const MAX_REFERENCE_LEN: u64 = 4 * WINDOW_LEN;
 const WORTH_DECODING: u64 = 1024;
 
 pub struct Search<'a> {
-    pub blocks: &'a Blocks,
+    pub index: Index<'a>,
     pub opener: &'a dyn Opener,
-    /// Blocks that are not to be pointed at.
-    pub retired: &'a BTreeSet<u32>,
-    /// Rows that the archive's index is yet to get.
-    pub more_chunks: &'a [Chunk],
     /// Whether a digest may stand for bytes that were not decoded.
     pub trusts_index: bool,
 }
@@ -57,8 +54,8 @@ struct Comparison<'a> {
 impl Search<'_> {
     /// The repeats in each of `files`, which come with their predecessors.
     pub fn run(&self, files: &[(&Item, Option<&Entry>)]) -> Result<Vec<Vec<Repeat>>> {
-        let limits = self.blocks.limits(std::iter::empty())?;
-        let spare = limits.memory.saturating_sub(self.blocks.cache_len());
+        let limits = self.index.blocks.limits(std::iter::empty())?;
+        let spare = limits.memory.saturating_sub(self.index.blocks.cache_len());
         parallel::with_helpers(limits.threads, spare, || {
             let windows = self.windows(files);
             let mut repeats = vec![Vec::new(); files.len()];
@@ -67,13 +64,15 @@ impl Search<'_> {
             for batch in cut.chunks(BATCH_WINDOWS) {
                 self.anchor(batch, &mut repeats)?;
             }
+            let items: Vec<&Item> = files.iter().map(|&(item, _)| item).collect();
+            vouch::widen(self.index, self.opener, &items, &mut repeats)?;
 
             let plans = windows.iter().map(|it| self.plan(it, &repeats[it.file], files[it.file].1));
             let comparisons = self.affordable(plans.collect());
             for (file, found) in self.compare_all(comparisons)? {
                 repeats[file].extend(found);
             }
-            let kept = |(&file, found)| worth::keep(self.blocks, file, found);
+            let kept = |(&file, found)| worth::keep(self.index.blocks, file, found);
             Ok(files.iter().zip(repeats).map(kept).collect())
         })
     }
@@ -101,9 +100,7 @@ impl Search<'_> {
             Err(_) => Vec::new(),
         };
         let probes = parallel::map_within(batch, |_| 2 * WINDOW_LEN, probe);
-        let is_usable = |block| !self.retired.contains(&block);
-        let found =
-            Found::look_up(probes.iter().flatten(), self.blocks, self.more_chunks, is_usable)?;
+        let found = Found::look_up(probes.iter().flatten(), self.index)?;
         for (window, probes) in batch.iter().zip(&probes) {
             let own = &mut repeats[window.file];
             let free = own.last().map_or(0, Repeat::end)..=window.item.size;
@@ -141,7 +138,7 @@ impl Search<'_> {
         let inherited = predecessor.filter(|_| !gaps.is_empty()).map(|it| counterpart(it, window));
         let (mut old, mut budget) = (Stretches::default(), MAX_REFERENCE_LEN);
         for extent in inherited.unwrap_or_default().into_iter().chain(near) {
-            if extent.is_hole() || self.retired.contains(&extent.block) {
+            if extent.is_hole() || self.index.retired.contains(&extent.block) {
                 continue;
             }
             let lacking = anchored.lacking(extent).into_iter().flat_map(|part| old.lacking(part));
@@ -158,7 +155,7 @@ impl Search<'_> {
     /// may be beyond the anchor's block, and a long file goes on in the block with the next number.
     fn in_line(&self, anchor: &Repeat, gap: &Range<u64>) -> Vec<Extent> {
         let (own, margin) = (anchor.extent.block, i128::from(MARGIN_LEN));
-        let len_of = |block| i128::from(self.blocks.decoded_len(block));
+        let len_of = |block| i128::from(self.index.blocks.decoded_len(block));
         let shift = i128::from(anchor.extent.offset) - i128::from(anchor.at);
         let (start, end) = (i128::from(gap.start) + shift, i128::from(gap.end) + shift);
         // Each block, and where it starts if that of the anchor starts at 0.
@@ -179,7 +176,7 @@ impl Search<'_> {
         for extent in comparisons.iter().flat_map(|it| &it.old) {
             *wanted.entry(extent.block).or_default() += extent.len;
         }
-        wanted.retain(|&block, len| *len >= self.blocks.decoded_len(block) / WORTH_DECODING);
+        wanted.retain(|&block, len| *len >= self.index.blocks.decoded_len(block) / WORTH_DECODING);
         comparisons.retain_mut(|comparison| {
             comparison.old.retain(|extent| wanted.contains_key(&extent.block));
             !comparison.old.is_empty()
@@ -196,13 +193,13 @@ impl Search<'_> {
             let (mut numbers, mut len) = (BTreeSet::new(), 0);
             let fitting = rest.iter().take_while(|comparison| {
                 let new = comparison.old.iter().filter(|extent| numbers.insert(extent.block));
-                len += new.map(|extent| self.blocks.decoded_len(extent.block)).sum::<u64>();
-                len <= self.blocks.cache_len()
+                len += new.map(|extent| self.index.blocks.decoded_len(extent.block)).sum::<u64>();
+                len <= self.index.blocks.cache_len()
             });
             let round = rest.split_off(..fitting.count().max(1)).unwrap_or_default();
             let numbers: BTreeSet<u32> =
                 round.iter().flat_map(|it| &it.old).map(|it| it.block).collect();
-            self.blocks.load(numbers)?;
+            self.index.blocks.load(numbers)?;
             let compare = |it: &Comparison<'_>| Ok((it.file, self.compare(it)?));
             all.extend(jobs::map(round, compare).into_iter().collect::<Result<Vec<_>>>()?);
         }
@@ -214,7 +211,7 @@ impl Search<'_> {
         let Ok(file) = self.opener.open(comparison.item) else { return Ok(Vec::new()) };
         let mut reference = Reference::default();
         for extents in comparison.old.chunk_by(|a, b| a.block == b.block) {
-            let block = self.blocks.cached(extents[0].block)?;
+            let block = self.index.blocks.cached(extents[0].block)?;
             for extent in extents {
                 reference.push(*extent, read::slice(&block, extent)?);
             }

@@ -49,7 +49,7 @@ fn encode(job: Job, trial: Trial<'_>) -> Result<Encoded> {
     };
     let block = trial::block(root, &source.data, registry)?;
     let info = BlockInfo::new(source.number, 0, &block);
-    let chunks = source.chunks.select(&source.data, &info);
+    let chunks = source.chunks.select(&source.data, &block.hash, &info);
     drop(source);
     let codecs =
         block.root.stages().filter_map(|stage| registry.decoder(&stage.codec, stage.version));
