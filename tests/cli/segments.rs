@@ -52,6 +52,17 @@ fn a_compressed_tar_is_about_as_small_as_its_files() {
 }
 
 #[test]
+fn noise_in_a_compressed_file_does_not_go_through_the_codec_of_its_text() {
+    let sandbox = Sandbox::new();
+    let parts = [data::text(1, 900_000), data::noise(1, 600_000), data::text(2, 900_000)];
+    sandbox.write("in/mixed", parts.concat());
+    sandbox.shell("gzip -1 in/mixed").ok();
+    sandbox.round_trip("");
+    let pipeline = sandbox.codec_of("a.arc", "in/mixed.gz");
+    assert!(pipeline.starts_with("deflate") && pipeline.contains("store"), "{pipeline}");
+}
+
+#[test]
 fn the_archive_is_the_same_with_any_number_of_threads() {
     let sandbox = mixed_tree();
     sandbox.shell("tar -cf in/tree.tar tree && gzip -k in/tree.tar").ok();

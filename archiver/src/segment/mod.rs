@@ -18,5 +18,5 @@ mod window;
 
 pub use finder::Segmenter;
 pub use gather::{Declined, Segment};
-pub use sniff::class as sniffed_class;
+pub use sniff::{class as sniffed_class, runs as sniffed_runs};
 pub use window::ReadAt;

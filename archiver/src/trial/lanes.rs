@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use arc_coding::bytes::put_varint;
 
+use super::noise;
 use crate::codecs::{Class, Policy};
 use crate::segment::{Segment, sniffed_class};
 
@@ -77,14 +78,14 @@ impl<'a> Lanes<'a> {
     }
 
     /// Adds what lies between two cuts of the transform. Its segments count from its start.
-    pub fn add(&mut self, range: Range<usize>, mut segments: Vec<Segment>) {
+    pub fn add(&mut self, range: Range<usize>, segments: Vec<Segment>) {
         let data = &self.data[range.clone()];
+        let mut segments = noise::set_apart(data, segments);
         self.drop_unprofitable(data, &mut segments);
         let is_known = |segment: &&Segment| segment.class.specialist(self.policy).is_some();
         let known: u64 = segments.iter().filter(is_known).map(|it| it.unpacked_len).sum();
         if known.saturating_mul(MIN_KNOWN_SHARE) <= data.len() as u64 {
-            self.bins.push(Bin::plain(data.len()));
-            return self.push(data.len(), Place::Lane(self.bins.len() - 1, 0));
+            return self.add_plain(&segments);
         }
         // What the transform has kept apart stays apart.
         self.open.clear();
@@ -96,6 +97,20 @@ impl<'a> Lanes<'a> {
                 None => self.place(segment, &self.data[start..start + len]),
             };
             self.push(len, place);
+        }
+    }
+
+    /// Leaves `segments` in their order, but for the long runs of noise.
+    fn add_plain(&mut self, segments: &[Segment]) {
+        let mut bins = [None; 2];
+        for segment in segments {
+            let bin = *bins[usize::from(noise::is_long_run(segment))].get_or_insert_with(|| {
+                self.bins.push(Bin::plain(0));
+                self.bins.len() - 1
+            });
+            self.bins[bin].len += segment.len() as usize;
+            self.bins[bin].unpacked_len += segment.len();
+            self.push(segment.len() as usize, Place::Lane(bin, 0));
         }
     }
 

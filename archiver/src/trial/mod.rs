@@ -14,6 +14,7 @@ mod attempt;
 mod contender;
 mod decide;
 mod lanes;
+mod noise;
 mod parts;
 mod rank;
 mod realise;
