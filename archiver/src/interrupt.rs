@@ -62,3 +62,9 @@ impl Drop for Unfinished {
 pub(crate) fn temporary_name() -> crate::Result<String> {
     Ok(format!(".arc-{:016x}.tmp", u64::from_le_bytes(crate::random::random()?)))
 }
+
+/// Whether [`temporary_name`] may have given `name`.
+pub(crate) fn is_temporary_name(name: &[u8]) -> bool {
+    let digits = name.strip_prefix(b".arc-").and_then(|rest| rest.strip_suffix(b".tmp"));
+    digits.is_some_and(|digits| digits.len() == 16 && digits.iter().all(u8::is_ascii_hexdigit))
+}

@@ -52,6 +52,8 @@ mod repeats;
 mod report;
 mod rewrite;
 mod segment;
+mod shard;
+mod slice;
 mod source;
 mod store;
 mod stored_path;
@@ -85,6 +87,8 @@ pub use remedy::Remedy;
 pub use repair::Repair;
 pub use report::{Observer, Report};
 pub use rewrite::{MergeOptions, Merged, PruneOptions, Pruned};
+pub use shard::{Shard, ShardOptions};
+pub use slice::Slice;
 pub use source::{Source, SourceEntry, SourceFile};
 pub use store::Store;
 #[doc(hidden)]

@@ -23,6 +23,9 @@ pub struct CreateOptions {
     pub trial: TrialMode,
     /// Whether small files share blocks. On by default.
     pub solid: bool,
+    /// The bytes that blocks aim for, from 64 KiB to 128 MiB, instead of what the level chooses. A
+    /// picture or the like that a specialist takes whole still has one block, of its own.
+    pub block_size: Option<u64>,
     /// Whether every block is decoded and compared before it is written. On by default.
     pub verify: bool,
     /// Allows `codec` to be a lossy one.
@@ -69,8 +72,8 @@ pub struct CreateOptions {
 
 impl<'a> From<&'a CreateOptions> for Settings<'a> {
     fn from(options: &'a CreateOptions) -> Self {
-        let CreateOptions { level, trial, verify, lossy, .. } = *options;
-        Self { level, codec: options.codec.as_deref(), trial, verify, lossy }
+        let CreateOptions { level, block_size, trial, verify, lossy, .. } = *options;
+        Self { level, block_size, codec: options.codec.as_deref(), trial, verify, lossy }
     }
 }
 
@@ -104,6 +107,7 @@ impl Default for CreateOptions {
             codec: None,
             trial: TrialMode::Sample,
             solid: true,
+            block_size: None,
             verify: true,
             lossy: false,
             directory: None,

@@ -74,7 +74,7 @@ pub fn compare(archive: &Archive, folder: &Path, reporter: &Reporter<'_>) -> Res
 /// an archive of a single folder, that folder itself.
 fn roots_in(tree: &Tree, folder: &Path) -> Vec<Root> {
     if tree.is_whole_folder {
-        return vec![Root { disk: folder.join("."), stored: Vec::new() }];
+        return vec![Root { disk: folder.join("."), stored: Vec::new(), is_alone: false }];
     }
     let mut tops = Vec::<&Entry>::new();
     for entry in tree.entries.iter().filter(|entry| stored_path::is_safe(&entry.path)) {
@@ -85,12 +85,13 @@ fn roots_in(tree: &Tree, folder: &Path) -> Vec<Root> {
     let root = |top: &&Entry| Root {
         disk: folder.join(sys::bytes_path(&top.path)),
         stored: top.path.to_vec(),
+        is_alone: false,
     };
     let roots: Vec<Root> =
         tops.iter().map(root).filter(|root| Status::of_path(&root.disk).is_ok()).collect();
     match tops[..] {
         [top] if roots.is_empty() && top.kind == Kind::Directory => {
-            vec![Root { disk: folder.join("."), stored: top.path.to_vec() }]
+            vec![Root { disk: folder.join("."), stored: top.path.to_vec(), is_alone: false }]
         }
         _ => roots,
     }

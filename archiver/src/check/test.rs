@@ -10,7 +10,7 @@ use crate::container::{self, Catalog, Damage, Located, Survey};
 use crate::error::Doing;
 use crate::read::{Archive, Tree};
 use crate::report::Reporter;
-use crate::{Error, ErrorKind, Report, Result, repair};
+use crate::{Error, ErrorKind, Report, Result, Slice, repair};
 
 /// What [`Archive::test`] found.
 #[derive(Clone, Debug)]
@@ -28,19 +28,41 @@ impl Archive {
     ///
     /// With `against`, it also compares the entries with the tree in that folder.
     pub fn test(&self, against: Option<&Path>) -> Result<TestReport> {
+        self.test_with(true, |reporter| match against {
+            Some(folder) => against::compare(self, folder, reporter),
+            None => content::check(self, &self.tree.entries.iter().collect::<Vec<_>>(), reporter),
+        })
+    }
+
+    /// Does one worker's part of [`test`](Self::test). The first slice also checks all records that
+    /// hold no file of this generation.
+    pub fn test_slice(&self, slice: Slice) -> Result<TestReport> {
+        self.test_with(slice.is_first(), |reporter| {
+            let entries = self.tree.entries.iter();
+            let members = slice.of(entries.clone())?;
+            content::check(
+                self,
+                &entries.filter(|it| members.has(it)).collect::<Vec<_>>(),
+                reporter,
+            )
+        })
+    }
+
+    fn test_with(
+        &self,
+        checks_records: bool,
+        check_entries: impl FnOnce(&Reporter<'_>) -> Result<()>,
+    ) -> Result<TestReport> {
         let reporter = self.reporter();
         let test = || {
             if !self.has_history {
                 return Err(Error::invalid("it was opened without its history"));
             }
-            self.check_records(&self.tree.entries, &reporter)?;
-            self.check_summaries(&reporter);
-            match against {
-                Some(folder) => against::compare(self, folder, &reporter),
-                None => {
-                    content::check(self, &self.tree.entries.iter().collect::<Vec<_>>(), &reporter)
-                }
+            if checks_records {
+                self.check_records(&self.tree.entries, &reporter)?;
+                self.check_summaries(&reporter);
             }
+            check_entries(&reporter)
         };
         test().doing(|| format!("cannot test {}", self.name))?;
         let report = reporter.finish();

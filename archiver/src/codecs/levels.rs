@@ -39,6 +39,7 @@ pub const LONG_TEXT_HANDICAP: (&str, u64) = ("lzma:level=5", 125);
 /// The longest block for a plugin that wants whole files.
 pub const PLUGIN_FILE_LEN: usize = 64 * MIB;
 
+#[derive(Clone, Copy)]
 pub struct Level {
     /// Larger blocks compress better and take more memory; damage to one costs more files.
     pub block_len: usize,

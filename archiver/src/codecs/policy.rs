@@ -1,5 +1,6 @@
 //! A level made concrete: its pipelines parsed, with the plugins among them.
 
+use std::ops::RangeInclusive;
 use std::sync::Mutex;
 
 use arc_plugin_api::{Encoded, Input};
@@ -13,6 +14,9 @@ use crate::{Error, Result};
 
 /// The most room that a block gets, whatever its stretches say that they unpack to.
 const MAX_ROOM: u64 = 256 << 20;
+
+/// A block may run over what it aims for, and must stay within the format's limit.
+const BLOCK_SIZES: RangeInclusive<u64> = 64 << 10..=128 << 20;
 
 /// How much of the data the candidates compress before one is chosen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,6 +33,7 @@ pub enum TrialMode {
 #[derive(Clone, Copy, Debug)]
 pub struct Settings<'a> {
     pub level: u8,
+    pub block_size: Option<u64>,
     /// A pipeline to use instead of a trial.
     pub codec: Option<&'a str>,
     pub trial: TrialMode,
@@ -44,7 +49,7 @@ pub struct Candidate {
 }
 
 pub struct Policy {
-    pub level: &'static Level,
+    pub level: Level,
     pub mode: TrialMode,
     pub verify: bool,
     pub candidates: Vec<Candidate>,
@@ -63,6 +68,7 @@ impl Policy {
         let settings = settings.into();
         let level = LEVELS.get(usize::from(settings.level));
         let level = level.ok_or_else(|| Error::invalid("levels run from 0 to 9"))?;
+        let level = settings.block_size.map_or(Ok(*level), |len| with_block_len(level, len))?;
         let parse = |spec: &str| Pipeline::parse(spec, registry);
         let forced = settings.codec.map(parse).transpose()?;
         if let Some(forced) =
@@ -177,6 +183,14 @@ impl Policy {
         }
         news
     }
+}
+
+/// `level` with blocks that aim for `len` bytes, however short the input is.
+fn with_block_len(level: &Level, len: u64) -> Result<Level> {
+    if !BLOCK_SIZES.contains(&len) {
+        return Err(Error::invalid("the size of blocks must be from 64K to 128M"));
+    }
+    Ok(Level { block_len: len as usize, unit_len: usize::MAX, ..*level })
 }
 
 /// The length for which a codec is asked what a block costs: one that has its room as a matter of course.

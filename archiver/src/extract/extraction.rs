@@ -4,16 +4,16 @@ use std::path::Path;
 
 use arc_format::Kind;
 
-use super::files;
 use super::options::ExtractOptions;
 use super::restore::Restorer;
 use super::rivals::{self, Rivals};
 use super::tally::Tally;
 use super::targets::{self, Target};
+use super::{files, slices};
 use crate::error::Doing;
 use crate::read::Archive;
 use crate::text::show;
-use crate::{Report, Result, parallel, stored_path};
+use crate::{Report, Result, Slice, parallel, stored_path};
 
 impl Archive {
     /// Restores entries below `destination`, which is made if it is missing.
@@ -42,12 +42,18 @@ impl Archive {
     ) -> Result<Report> {
         let (destination, reporter) = (destination.as_ref(), &self.reporter());
         let extract = || {
-            let targets = targets::choose(self, options, reporter)?;
+            let mut targets = targets::choose(self, options, reporter)?;
+            let all =
+                if options.slice == Some(Slice::Folders) { targets.clone() } else { Vec::new() };
+            if let Some(slice) = options.slice {
+                slices::keep(&mut targets, slice)?;
+            }
             self.blocks
                 .limits(targets.iter().flat_map(|it| it.entry.extents()).map(|it| it.block))?;
             let restorer = &Restorer::new(destination, options.existing, reporter)?;
+            slices::sweep(&all, restorer)?;
             let tally = &Tally::new(reporter, options.existing);
-            Extraction { archive: self, restorer, tally }.run(targets)?;
+            Extraction { archive: self, restorer, tally, slice: options.slice }.run(targets)?;
             tally.finish()
         };
         extract().doing(|| format!("cannot extract {} to {}", self.name, show(destination)))?;
@@ -59,6 +65,7 @@ struct Extraction<'a> {
     archive: &'a Archive,
     restorer: &'a Restorer<'a>,
     tally: &'a Tally<'a>,
+    slice: Option<Slice>,
 }
 
 impl Extraction<'_> {
@@ -68,7 +75,10 @@ impl Extraction<'_> {
         rivals.drop_aliases(&mut targets, self.restorer, self.tally)?;
         let folders = self.make_folders(&mut targets, &rivals)?;
         let restored = files::restore(self.archive, targets, self.restorer, self.tally);
-        self.finish_folders(folders)?;
+        // Other processes may still have files to put in them.
+        if !matches!(self.slice, Some(Slice::Files { .. })) {
+            self.finish_folders(folders)?;
+        }
         restored
     }
 

@@ -5,6 +5,7 @@ mod files;
 mod options;
 mod restore;
 mod rivals;
+mod slices;
 mod tally;
 mod targets;
 

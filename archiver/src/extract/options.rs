@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::Slice;
+
 /// Options for [`extract`](crate::Archive::extract). Start from the default and set fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -14,6 +16,8 @@ pub struct ExtractOptions {
     pub strip_components: usize,
     /// What to do where a name is taken. Folders always merge.
     pub existing: Existing,
+    /// Extracts only this part of what is chosen, while other processes extract the others.
+    pub slice: Option<Slice>,
 }
 
 /// What to do with an entry whose name is taken in the destination.

@@ -77,6 +77,11 @@ impl<'a> Restorer<'a> {
             .collect()
     }
 
+    /// Removes anything but a folder.
+    pub fn remove(&self, folder: &[u8], name: &[u8]) -> Result<()> {
+        Ok(self.root.descend(folder)?.remove(name)?)
+    }
+
     /// Fails if the target's name is taken and may not be replaced, which saves decoding it.
     pub fn check_name(&self, target: Target<'_>) -> Result<()> {
         if target.taken && !self.replace { Err(exists()) } else { Ok(()) }

@@ -6,5 +6,6 @@ mod placement;
 mod sketch;
 mod survey;
 
-pub use order::family;
+pub use order::{by_name, family};
 pub use placement::{Layout, Placement, Sharing};
+pub use survey::likeness;

@@ -11,7 +11,7 @@ use crate::codecs::{Class, Policy};
 use crate::segment::Segment;
 use crate::source::{Item, Opener};
 
-/// However small the input, a block has room for the longest chunks.
+/// However small the input, and unless its user says otherwise, a block has room for the longest chunks.
 const MIN_BLOCK_LEN: usize = 1 << 20;
 /// A block may run over its target by one part in this many rather than split a file.
 const SLACK: usize = 8;
@@ -67,7 +67,7 @@ impl<'a> Layout<'a> {
         let surveyed = policy.level.surveys && solid;
         let survey = if surveyed { Survey::take(items, opener, threads)? } else { sizes };
         let target_len =
-            if has_stream { policy.level.block_len } else { target_len(policy.level, &survey) };
+            if has_stream { policy.level.block_len } else { target_len(&policy.level, &survey) };
         let mixes_text_and_binary = survey.mixes_text_and_binary;
         Ok(Self { policy, solid, target_len, mixes_text_and_binary, total_len })
     }
@@ -75,7 +75,8 @@ impl<'a> Layout<'a> {
     /// The longest block of general data.
     pub fn max_len(&self) -> usize {
         (self.target_len + self.target_len / SLACK)
-            .clamp(MIN_BLOCK_LEN, self.policy.level.block_len)
+            .max(MIN_BLOCK_LEN)
+            .min(self.policy.level.block_len)
     }
 
     pub fn place(&self, segment: &Segment) -> Placement {
@@ -96,7 +97,7 @@ impl<'a> Layout<'a> {
         let chunking = if is_long { Chunking::ByContent(Grain::FINE) } else { Chunking::Whole };
         let (file_len, max_len) = (segment.origin.end - segment.origin.start, self.max_len());
         if class == Class::Large && file_len > max_len as u64 {
-            let longest = self.target_len.max(MIN_BLOCK_LEN);
+            let longest = self.target_len.max(MIN_BLOCK_LEN).min(max_len);
             shared_out(class, Sharing::File, Grain::FINE, file_len, longest)
         } else if self.solid {
             Placement {
@@ -132,7 +133,7 @@ impl<'a> Layout<'a> {
             whole(Sharing::File, max_len)
         } else if segment.unpacked_len > len {
             // The survey saw such data packed, and so took it for less than it is.
-            whole(Sharing::Solid, longest)
+            whole(Sharing::Solid, longest.min(max_len))
         } else {
             whole(Sharing::Solid, longest.min(self.target_len))
         }

@@ -31,33 +31,12 @@ impl Survey {
     pub fn take(items: &mut [Item], opener: &dyn Opener, threads: usize) -> Result<Self> {
         let sampled_len = items.iter().map(sample_len).sum();
         let [text, binary, noise] = [(); 3].map(|()| Runs::new(sampled_len));
-        let sketch = |item: &Item, file: Option<Box<dyn SourceFile + '_>>, buffer: &mut Vec<u8>| {
-            // A file that cannot be read is named when its turn comes.
-            let sample = read_sample(item, &*file?, buffer)?;
-            let runs = match segment::sniffed_class(sample) {
+        let sketches =
+            sketch_all(items, opener, threads, |sample| match segment::sniffed_class(sample) {
                 Class::Text => &text,
                 Class::Binary => &binary,
                 _ => &noise,
-            };
-            Some(Sketch::of(sample, runs))
-        };
-        let open = |item: &Item| {
-            let len = Some(sample_len(item)).filter(|&len| len > 0)?;
-            opener.open(item).ok().inspect(|file| file.prefetch(len))
-        };
-        let open_ahead = source::open_ahead(threads);
-        let batches = parallel::batches(threads, items, |batch| {
-            let (mut buffer, mut sketches) = (Vec::new(), Vec::with_capacity(batch.len()));
-            for items in batch.chunks(open_ahead) {
-                let files: Vec<_> = items.iter().map(open).collect();
-                for (item, file) in items.iter().zip(files) {
-                    sketches.push(sketch(item, file, &mut buffer).unwrap_or_default());
-                }
-            }
-            sketches
-        })?;
-        let sketches = batches.concat();
-        drop(batches);
+            })?;
 
         let (mut distinct_len, mut unsampled_len) = (0u64, 0u64);
         let digests = items.iter().zip(&sketches).map(|(item, sketch)| {
@@ -80,6 +59,41 @@ impl Survey {
             mixes_text_and_binary: shared_len * KINSHIP > binary.len(),
         })
     }
+}
+
+/// For each file, the index of the first that it resembles.
+pub fn likeness(items: &mut [Item], opener: &dyn Opener, threads: usize) -> Result<Vec<u32>> {
+    let runs = Runs::new(u64::MAX);
+    Ok(relatives(sketch_all(items, opener, threads, |_| &runs)?))
+}
+
+fn sketch_all<'r>(
+    items: &mut [Item],
+    opener: &dyn Opener,
+    threads: usize,
+    runs_of: impl Fn(&[u8]) -> &'r Runs + Sync,
+) -> Result<Vec<Sketch>> {
+    let sketch = |item: &Item, file: Option<Box<dyn SourceFile + '_>>, buffer: &mut Vec<u8>| {
+        // A file that cannot be read is named when its turn comes.
+        let sample = read_sample(item, &*file?, buffer)?;
+        Some(Sketch::of(sample, runs_of(sample)))
+    };
+    let open = |item: &Item| {
+        let len = Some(sample_len(item)).filter(|&len| len > 0)?;
+        opener.open(item).ok().inspect(|file| file.prefetch(len))
+    };
+    let open_ahead = source::open_ahead(threads);
+    let batches = parallel::batches(threads, items, |batch| {
+        let (mut buffer, mut sketches) = (Vec::new(), Vec::with_capacity(batch.len()));
+        for items in batch.chunks(open_ahead) {
+            let files: Vec<_> = items.iter().map(open).collect();
+            for (item, file) in items.iter().zip(files) {
+                sketches.push(sketch(item, file, &mut buffer).unwrap_or_default());
+            }
+        }
+        sketches
+    })?;
+    Ok(batches.concat())
 }
 
 fn sample_len(item: &Item) -> u64 {

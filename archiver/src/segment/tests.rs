@@ -72,8 +72,14 @@ fn noise(len: usize) -> Vec<u8> {
 fn policy() -> Policy {
     let mut registry = Registry::bundled();
     registry.register(Box::new(Toy)).unwrap();
-    let settings =
-        Settings { level: 1, codec: None, trial: TrialMode::Sample, verify: true, lossy: false };
+    let settings = Settings {
+        level: 1,
+        block_size: None,
+        codec: None,
+        trial: TrialMode::Sample,
+        verify: true,
+        lossy: false,
+    };
     Policy::new(settings, &registry).unwrap()
 }
 
@@ -151,8 +157,14 @@ fn a_long_find_at_a_short_signature_gets_all_the_room() {
 
 #[test]
 fn a_photograph_that_is_longer_than_the_room_stays_whole() {
-    let settings =
-        Settings { level: 4, codec: None, trial: TrialMode::Sample, verify: true, lossy: false };
+    let settings = Settings {
+        level: 4,
+        block_size: None,
+        codec: None,
+        trial: TrialMode::Sample,
+        verify: true,
+        lossy: false,
+    };
     let policy = Policy::new(settings, &Registry::bundled()).unwrap();
     let frame = b"\xff\xd8\xff\xc0\0\x0b\x08\x40\0\x40\0\x01\x01\x11\0";
     let scan = b"\xff\xda\0\x08\x01\x01\0\0\x3f\0";

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use arc_archiver::Slice;
 use jiff::Timestamp;
 use jiff::civil::{Date, Time};
 use jiff::tz::Offset;
@@ -67,6 +68,18 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
         .filter(|&bytes| bytes >= 1.0)
         .map(|bytes| bytes as u64)
         .ok_or_else(|| "expected a size such as 512M or 2G".into())
+}
+
+/// `3/8`, or `folders`.
+pub fn parse_slice(text: &str) -> Result<Slice, String> {
+    let numbers = text.split_once('/').map(|(number, count)| (number.parse(), count.parse()));
+    match numbers {
+        Some((Ok(number), Ok(count))) if (1..=count).contains(&number) => {
+            Ok(Slice::Files { number, count })
+        }
+        None if text == "folders" => Ok(Slice::Folders),
+        _ => Err("expected a share such as 3/8, counted from 1".into()),
+    }
 }
 
 /// `5%` or `5`. A fraction needs its sign, since `0.05` could mean either.

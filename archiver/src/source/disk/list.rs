@@ -30,7 +30,7 @@ impl Disk {
             Ok::<_, Error>(listing)
         })?;
         links::group(&mut listing.items, self);
-        for root in &self.roots {
+        for root in self.roots.iter().filter(|root| !root.is_alone) {
             let origin = if root.stored.is_empty() { root.full_paths().pop() } else { None };
             let origin = origin.unwrap_or_default();
             listing.scopes.push(Scope { path: root.stored.clone(), origin });

@@ -8,13 +8,19 @@ use crate::{stored_path, sys};
 pub struct Root {
     pub disk: PathBuf,
     pub stored: Vec<u8>,
+    /// It is a folder that is taken without what is in it.
+    pub is_alone: bool,
 }
 
 impl Root {
+    /// How the path of a folder that is taken alone ends. It is still that folder's path.
+    pub const ALONE: &str = "/././.";
+
     /// A relative `input` starts from `directory`, if that is given.
     pub fn new(input: &Path, directory: Option<&Path>) -> Self {
         let disk = directory.map_or_else(|| input.to_owned(), |base| base.join(input));
-        Self { disk, stored: stored_path::normalise(sys::path_bytes(input)) }
+        let is_alone = input.as_os_str().as_encoded_bytes().ends_with(Self::ALONE.as_bytes());
+        Self { disk, stored: stored_path::normalise(sys::path_bytes(input)), is_alone }
     }
 
     /// Where the entry stored as `path`, at or below this root, is on disk.

@@ -68,7 +68,7 @@ impl<'a> Walker<'a> {
         is_chosen: bool,
         cache: &mut Option<(PathBuf, Ignores)>,
     ) -> Found {
-        let (Root { disk, stored }, selection) = (self.root, self.selection);
+        let (Root { disk, stored, .. }, selection) = (self.root, self.selection);
         let mut found = Found::default();
         let (ignores, name) = if selection.gitignore {
             Ignores::around(disk, status.file_type(), cache, selection.reporter)
@@ -167,7 +167,10 @@ impl<'a> Walker<'a> {
         if above.ignores.ignores(name, is_folder && !followed) {
             return found.excluded.push(path.into());
         }
-        if is_folder && let Err(error) = self.descend(above, (&path, name), found) {
+        if is_folder
+            && !self.root.is_alone
+            && let Err(error) = self.descend(above, (&path, name), found)
+        {
             return self.unreadable(&path, error, found);
         }
         let traits = if followed { &self.followed } else { &self.plain };

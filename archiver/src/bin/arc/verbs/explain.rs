@@ -7,6 +7,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::input::InputArgs;
+use super::writing::LevelArgs;
 use crate::failure::{Outcome, Status};
 use crate::session::Session;
 use crate::{json, units};
@@ -19,13 +20,16 @@ const MAX_REMARKS: usize = 40;
 pub struct ExplainArgs {
     #[command(flatten)]
     input: InputArgs,
+    #[command(flatten)]
+    level: LevelArgs,
     /// Print one JSON object for each block
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(session: &Session, args: &ExplainArgs) -> Outcome {
-    let (paths, options) = args.input.resolve()?;
+    let mut options = args.level.options();
+    let paths = args.input.resolve(&mut options)?;
     let report = session.archiver.explain(&paths, &options, |trial| {
         session.console.clear_progress();
         let mut out = io::stdout().lock();

@@ -3,7 +3,7 @@
 use std::io::BufWriter;
 use std::path::PathBuf;
 
-use arc_archiver::{Existing, ExtractOptions};
+use arc_archiver::{Existing, ExtractOptions, Slice};
 use clap::Args;
 
 use crate::excludes::ExcludeArgs;
@@ -33,6 +33,10 @@ pub struct ExtractArgs {
     /// Keep existing files, without an error
     #[arg(long)]
     skip_existing: bool,
+    /// Extract the Kth of N shares of the files; once all are done, `folders` finishes the job
+    #[arg(long, value_name = "K/N|folders", value_parser = units::parse_slice)]
+    #[arg(requires = "force", conflicts_with = "skip_existing")]
+    slice: Option<Slice>,
 }
 
 #[derive(Args)]
@@ -48,6 +52,7 @@ pub fn extract(session: &Session, args: &ExtractArgs) -> Outcome {
     options.paths.clone_from(&args.paths);
     options.exclude = args.excludes.patterns()?;
     options.strip_components = args.strip_components;
+    options.slice = args.slice;
     options.existing = match (args.force, args.skip_existing) {
         (true, _) => Existing::Replace,
         (_, true) => Existing::Skip,

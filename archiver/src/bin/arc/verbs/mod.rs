@@ -20,3 +20,4 @@ pub mod prune;
 pub mod repair;
 pub mod shard;
 pub mod test;
+mod writing;

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use arc_archiver::Slice;
 use clap::Args;
 
 use crate::failure::{Outcome, Status};
@@ -17,10 +18,17 @@ pub struct TestArgs {
     /// Also compare the entries with the tree in DIR, the folder that they were archived from
     #[arg(long, value_name = "DIR")]
     against: Option<PathBuf>,
+    /// Check the Kth of N shares of the archive
+    #[arg(long, value_name = "K/N", value_parser = units::parse_slice, conflicts_with = "against")]
+    slice: Option<Slice>,
 }
 
 pub fn run(session: &Session, args: &TestArgs) -> Outcome {
-    let tested = session.open_with_history(&args.archive)?.test(args.against.as_deref())?;
+    let archive = session.open_with_history(&args.archive)?;
+    let tested = match args.slice {
+        Some(slice) => archive.test_slice(slice)?,
+        None => archive.test(args.against.as_deref())?,
+    };
     session.console.conclude();
     let (name, report) = (show(&args.archive.archive), &tested.report);
     let verdict = match report.problems.len() as u64 {
