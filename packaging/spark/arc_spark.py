@@ -16,7 +16,7 @@ import tempfile
 from pathlib import Path
 
 from py4j.protocol import Py4JError  # type: ignore[import-untyped]
-from pyspark import SparkConf, SparkContext
+from pyspark import SparkContext
 
 DONE, INCOMPLETE, FAILED = 0, 1, 2
 
@@ -59,9 +59,10 @@ def here(command: Command) -> int:
 
 
 def on_cluster(commands: list[Command], attempts: int = 1) -> int:
-    spark = SparkContext.getOrCreate(SparkConf().setAppName("arc"))
-    tasks = spark.parallelize(commands, len(commands))
-    return report(tasks.map(lambda command: run(command, attempts)).collect())
+    with SparkContext(appName="arc") as spark:
+        tasks = spark.parallelize(commands, len(commands))
+        outcomes = tasks.map(lambda command: run(command, attempts)).collect()
+    return report(outcomes)
 
 
 def create(args: argparse.Namespace) -> int:
@@ -89,7 +90,9 @@ def slices(command: Command, count: int) -> list[Command]:
 
 def extract(args: argparse.Namespace) -> int:
     if not args.force and os.path.isdir(args.directory) and os.listdir(args.directory):
-        raise ArcFailedError(f"cannot extract to {args.directory}: it is not empty, and there is no -f")
+        raise ArcFailedError(
+            f"cannot extract to {args.directory}: it is not empty, and there is no -f"
+        )
     command = [args.arc, "-q", "extract", "-f", args.archive, "-C", args.directory]
     command += args.key_options
     # A task that meets its twin finds a name taken, and replaces that on its second attempt.

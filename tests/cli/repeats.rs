@@ -61,6 +61,12 @@ fn stretches_of_a_file_that_is_long_gone_are_found_in_a_new_one() {
     }
 }
 
+/// Some megabytes that compress far too well for a row on each chunk.
+fn numbered_lines() -> Vec<u8> {
+    let line = |number: u32| format!("{number:09} and then much the same on every line\n");
+    (0..200_000).map(line).collect::<String>().into()
+}
+
 /// Makes each block of `a.arc` fail to decode, though its record is sound.
 fn spoil_blocks(sandbox: &Sandbox, but_the_first: usize) {
     let archive = sandbox.read("a.arc");
@@ -76,7 +82,7 @@ fn copies_and_touched_files_are_found_without_decoding() {
     sandbox.write("in/noise", data::noise(1, 5_000_000));
     sandbox.write("in/small", data::noise(2, 40_000));
     sandbox.write("in/text", data::text(3, 700_000));
-    sandbox.write("in/lines", b"much the same on every line\n".repeat(200_000));
+    sandbox.write("in/lines", numbered_lines());
     sandbox.arc("create -l 1 --no-solid a.arc in").ok();
     sandbox.arc("add a.arc in").ok();
     spoil_blocks(&sandbox, 0);
@@ -95,8 +101,7 @@ fn copies_and_touched_files_are_found_without_decoding() {
 
 #[test]
 fn an_edit_of_compressible_data_decodes_only_its_own_block() {
-    let line = |number: u64| format!("{number:09} and then much the same on every line\n");
-    let bytes = (0..200_000).map(line).collect::<String>().into_bytes();
+    let bytes = numbered_lines();
     let sandbox = Sandbox::new();
     sandbox.write("in/old", &bytes);
     sandbox.arc("create -l 1 --block-size 2M a.arc in").ok();

@@ -11,8 +11,7 @@ executor=$$
 until [[ $executor -le 1 ]] || grep -qa CoarseGrained"Executor" /proc/$executor/cmdline; do
   executor=$(awk '/^PPid/ { print $2 }' /proc/$executor/status)
 done
-echo $executor >> "$HOME/executors"
-if [[ $* == *002.list* || $* == *2/6 ]] && mkdir "$HOME/killed-in-$2" 2>/dev/null; then
+if [[ $executor -gt 1 && ($* == *002.list || $* == *2/6) ]] && mkdir "$HOME/killed-in-$2" 2>/dev/null; then
   "$ARC" "$@" &
   kill -KILL $executor
   wait
