@@ -59,6 +59,11 @@ impl Archiver {
         Self { observer, ..self }
     }
 
+    /// The number of threads that it encodes and decodes on.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
     pub(crate) fn reporter(&self) -> Reporter<'_> {
         Reporter::new(&*self.observer)
     }

@@ -37,6 +37,7 @@ mod layout;
 mod measure;
 mod memory;
 mod named;
+mod new_file;
 mod options;
 mod parallel;
 mod parity;
@@ -75,6 +76,8 @@ pub use inputs::Inputs;
 pub use interrupt::abandon;
 pub use kind::EntryKind;
 pub use measure::Measurement;
+#[doc(hidden)]
+pub use new_file::NewFile;
 pub use options::CreateOptions;
 pub use parallel::panic_is_contained;
 pub use place::Stretch;
@@ -82,6 +85,7 @@ pub use place::Stretch;
 pub use plugin::CodecUnderTest;
 pub use read::{
     Archive, Change, Entry, FileReader, GenerationInfo, Info, OpenOptions, Part, PipelineUsage,
+    Scratch,
 };
 pub use remedy::Remedy;
 pub use repair::Repair;

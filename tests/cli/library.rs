@@ -211,7 +211,7 @@ fn files_come_in_the_order_asked_for_and_damage_ends_only_its_own() {
         }
         Ok(())
     };
-    archive.read_in_order(&entries, each).unwrap();
+    archive.read_in_order(&entries, None, each).unwrap();
     assert_eq!(ends, names.map(|name| (name.to_owned(), name != "in/large")));
 }
 

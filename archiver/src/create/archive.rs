@@ -14,6 +14,7 @@ use crate::inputs::{Inputs, Supply};
 use crate::named::NewArchive;
 use crate::options::CreateOptions;
 use crate::place::Earlier;
+use crate::source::Source;
 use crate::source::disk::OwnFile;
 use crate::store::{Output, Store, Stream, Tail, warn_unsynced};
 use crate::sys::{self, Status};
@@ -45,7 +46,26 @@ impl Archiver {
         inputs: &[impl AsRef<Path>],
         options: &CreateOptions,
     ) -> Result<Summary> {
-        let archive = archive.as_ref();
+        self.create_file(archive.as_ref(), || Supply::of_paths(inputs, options), options)
+    }
+
+    /// [`create`](Self::create), of all that `source` has. Of the options that choose what to take,
+    /// only `exclude` applies.
+    pub fn create_from(
+        &self,
+        archive: impl AsRef<Path>,
+        source: &dyn Source,
+        options: &CreateOptions,
+    ) -> Result<Summary> {
+        self.create_file(archive.as_ref(), || Ok(Supply::Foreign(source)), options)
+    }
+
+    fn create_file<'a>(
+        &self,
+        archive: &Path,
+        supply: impl FnOnce() -> Result<Supply<'a>>,
+        options: &CreateOptions,
+    ) -> Result<Summary> {
         let create = || {
             let mut destination = NewArchive::new(archive, options.overwrite, options.volume_size)?;
             let own = destination.replaced().next().map(|(path, status)| OwnFile {
@@ -54,8 +74,7 @@ impl Archiver {
                 replaced: Some(path.into()),
                 precious: status.size() > 0 && !is_archive(path),
             });
-            let supply = Supply::of_paths(inputs, options)?;
-            let summary = self.write_archive(&mut destination, supply, options, own)?;
+            let summary = self.write_archive(&mut destination, supply()?, options, own)?;
             if !destination.finish()? {
                 warn_unsynced(&show(archive), &self.reporter());
             }
@@ -94,6 +113,17 @@ impl Archiver {
     ) -> Result<Summary> {
         Supply::of_paths(inputs, options)
             .and_then(|supply| self.write_archive(&mut Stream(out), supply, options, None))
+            .doing(|| "cannot write the archive".into())
+    }
+
+    /// [`create_from`](Self::create_from), to any writer.
+    pub fn create_to_writer_from(
+        &self,
+        out: impl Write,
+        source: &dyn Source,
+        options: &CreateOptions,
+    ) -> Result<Summary> {
+        self.write_archive(&mut Stream(out), Supply::Foreign(source), options, None)
             .doing(|| "cannot write the archive".into())
     }
 

@@ -74,6 +74,13 @@ impl<'a> Entry<'a> {
         Some(self.stored.link_group).filter(|&group| group != 0)
     }
 
+    /// Whether the two, of one archive, are hard links to one file. A [group](Self::link_group) alone
+    /// does not say so, since an `add` may have changed only some of its names.
+    pub fn is_linked_to(&self, other: &Self) -> bool {
+        let (this, other) = (self.stored, other.stored);
+        this.link_group != 0 && this.kind == other.kind && this.same_metadata(other)
+    }
+
     /// The names and values of its extended attributes, which include ACLs and capabilities.
     pub fn attributes(&self) -> impl ExactSizeIterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
         self.stored.attributes.iter().map(|attribute| (&*attribute.name, &*attribute.value))

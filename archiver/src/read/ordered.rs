@@ -3,16 +3,16 @@
 //! Since all that will be wanted is known beforehand, so is the best use of the cache, and blocks are
 //! decoded ahead on all cores.
 
-use std::collections::HashMap;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
 use arc_format::Extent;
 
 use super::archive::Archive;
+use super::deliver;
 use super::entry::Entry;
+use super::kept::{Kept, Scratch};
 use super::runs::plan_runs;
-use super::{blocks, deliver};
 use crate::crc::Crc;
 use crate::error::Doing;
 use crate::text::{escape, show};
@@ -72,18 +72,23 @@ impl Archive {
             };
             written.doing(|| format!("cannot write {} out", show(path)))
         };
-        self.stream(&[entry], write).map_err(unreadable)
+        self.stream(&[entry], None, write).map_err(unreadable)
     }
 
     /// Gives `each` the parts of `entries`, in this order and on this thread. A damaged file ends
     /// with its error, and the others go on. An error of `each` ends the run.
+    ///
+    /// Files lie in blocks by kind, so an order by path keeps coming back to many blocks. Those
+    /// that do not fit the [cache](crate::OpenOptions::cache) are decoded again, unless there is a
+    /// `scratch` to put their bytes in.
     pub fn read_in_order<'a>(
         &'a self,
         entries: &[Entry<'a>],
+        scratch: Option<&dyn Scratch>,
         mut each: impl FnMut(Entry<'a>, Part<'_>) -> io::Result<()>,
     ) -> Result<()> {
         let streamed = if entries.iter().all(|entry| std::ptr::eq(entry.blocks, &self.blocks)) {
-            self.stream(entries, |entry, part| Ok(each(entry, part)?))
+            self.stream(entries, scratch, |entry, part| Ok(each(entry, part)?))
         } else {
             Err(Error::invalid("an entry is of another archive"))
         };
@@ -93,11 +98,12 @@ impl Archive {
     fn stream<'a>(
         &'a self,
         entries: &[Entry<'a>],
+        scratch: Option<&dyn Scratch>,
         each: impl FnMut(Entry<'a>, Part<'_>) -> Result<()>,
     ) -> Result<()> {
         let blocks = &self.blocks;
-        let numbers: Vec<u32> =
-            entries.iter().flat_map(|it| it.stored.extents()).map(|it| it.block).collect();
+        let extents = entries.iter().flat_map(|it| it.stored.extents());
+        let numbers: Vec<u32> = extents.clone().map(|it| it.block).collect();
         let mut limits = blocks.limits(numbers.iter().copied())?;
         let largest = numbers.iter().map(|&number| blocks.memory(number)).max().unwrap_or(0);
         let longest =
@@ -107,10 +113,10 @@ impl Archive {
             (blocks.cache.capacity / longest).max(MIN_KEPT_BLOCKS).min(affordable).max(1);
         limits.memory = limits.memory.saturating_sub(longest * kept_blocks);
         limits.backlog = longest * limits.threads.div_ceil(2) as u64;
-        let runs = plan_runs(&numbers, kept_blocks as usize);
+        let runs = plan_runs(&numbers, kept_blocks as usize, scratch.is_none());
 
-        let mut stream =
-            Stream { entries, each, kept: HashMap::new(), crcs: Vec::new(), failed: false };
+        let kept = Kept::new(extents, scratch);
+        let mut stream = Stream { entries, each, kept, crcs: Vec::new(), failed: false };
         stream.start_next()?;
         parallel::pipeline(
             limits,
@@ -123,10 +129,10 @@ impl Archive {
                 ((run, loaded), run.load.map_or(0, |number| blocks.decoded_len(number)))
             },
             |(run, loaded)| {
-                for number in &run.evict {
-                    stream.kept.remove(number);
+                run.evict.iter().try_for_each(|&number| stream.kept.evict(number))?;
+                if let Some((number, block)) = loaded {
+                    stream.kept.insert(number, block);
                 }
-                stream.kept.extend(loaded);
                 (0..run.extents).try_for_each(|_| stream.next_extent())
             },
         )
@@ -138,7 +144,7 @@ struct Stream<'a, 'e, F> {
     /// The first is under way.
     entries: &'e [Entry<'a>],
     each: F,
-    kept: HashMap<u32, Result<Vec<u8>>>,
+    kept: Kept<'e>,
     /// Of each of its extents so far.
     crcs: Vec<Crc>,
     /// It has ended with an error, and the rest of its extents are passed over.
@@ -166,18 +172,16 @@ impl<'a, F: FnMut(Entry<'a>, Part<'_>) -> Result<()>> Stream<'a, '_, F> {
         if extent.is_hole() && !self.failed {
             (self.each)(entry, Part::Hole(extent.len))?;
         } else if !self.failed {
-            let block = self.kept[&extent.block].as_ref().map_err(Clone::clone);
-            match block.and_then(|block| blocks::slice(block, extent)) {
-                Ok(bytes) => {
-                    crc = Crc::of(bytes);
-                    (self.each)(entry, Part::Data(bytes))?;
-                }
-                Err(error) => {
-                    self.failed = true;
-                    (self.each)(entry, Part::End(Err(about(entry, error))))?;
-                }
+            let outcome = self.kept.read(extent, |bytes| {
+                crc.update(bytes);
+                (self.each)(entry, Part::Data(bytes))
+            })?;
+            if let Err(damage) = outcome {
+                self.failed = true;
+                (self.each)(entry, Part::End(Err(about(entry, damage))))?;
             }
         }
+        self.kept.pass(extent);
         self.crcs.push(crc);
         if self.crcs.len() == extents.len() {
             self.end(entry)?;

@@ -1,6 +1,6 @@
 //! Working out beforehand which blocks to load when, and which to let go.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use arc_format::Extent;
 
@@ -13,8 +13,9 @@ pub struct Run {
 }
 
 /// Plans for extents that lie in these `blocks`, with room for `capacity` of them. A block goes
-/// when it will not be needed again, or to make room, if it is the one needed last.
-pub fn plan_runs(blocks: &[u32], capacity: usize) -> Vec<Run> {
+/// when it will not be needed again, or to make room, if it is the one needed last. Unless
+/// the plan `reloads`, its caller puts aside what is still needed of a block that goes.
+pub fn plan_runs(blocks: &[u32], capacity: usize, reloads: bool) -> Vec<Run> {
     const NEVER: usize = usize::MAX;
     let (mut next_uses, mut upcoming) = (vec![NEVER; blocks.len()], HashMap::new());
     for (index, &block) in blocks.iter().enumerate().rev() {
@@ -24,9 +25,11 @@ pub fn plan_runs(blocks: &[u32], capacity: usize) -> Vec<Run> {
     let (mut runs, mut run) = (Vec::new(), Run::default());
     // The blocks at hand, by when each is needed next.
     let mut kept = BTreeSet::new();
+    let mut loaded = HashSet::new();
     for (index, &block) in blocks.iter().enumerate() {
-        if block != Extent::HOLE {
-            if !kept.remove(&(index, block)) {
+        let is_at_hand = kept.remove(&(index, block));
+        if block != Extent::HOLE && (is_at_hand || reloads || loaded.insert(block)) {
+            if !is_at_hand {
                 runs.push(std::mem::take(&mut run));
                 while kept.len() >= capacity || kept.last().is_some_and(|&(next, _)| next == NEVER)
                 {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::archive::Archive;
 use super::entry::Entry;
-use crate::pattern::Selector;
+use crate::pattern::{Excludes, Selector};
 use crate::text::show;
 use crate::{Error, ErrorKind, Remedy, Result, stored_path, sys};
 
@@ -39,6 +39,21 @@ impl Archive {
             .zip(chosen)
             .filter_map(|(entry, chosen)| chosen.then_some(entry))
             .collect())
+    }
+
+    /// [`select`](Self::select), without what the globs in `exclude` leave out. They are read as
+    /// those of [`ExtractOptions::exclude`](crate::ExtractOptions::exclude).
+    pub fn select_except(
+        &self,
+        patterns: &[impl AsRef<Path>],
+        exclude: &[String],
+    ) -> Result<Vec<Entry<'_>>> {
+        let mut entries = self.select(patterns)?;
+        if !exclude.is_empty() {
+            let excludes = Excludes::new(exclude)?;
+            entries.retain(|entry| !excludes.covers(entry.path_bytes()));
+        }
+        Ok(entries)
     }
 
     pub(super) fn not_found(&self, path: &Path) -> Error {

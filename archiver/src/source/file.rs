@@ -1,5 +1,6 @@
 //! The bytes of a file that is to be stored.
 
+use std::fs::File;
 use std::io;
 use std::ops::Range;
 
@@ -23,6 +24,16 @@ pub trait SourceFile: Send + Sync {
     /// Its present size, if it has changed since it was listed.
     fn changed_size(&self) -> io::Result<Option<u64>> {
         Ok(None)
+    }
+}
+
+impl SourceFile for File {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        sys::read_at(self, buffer, offset)
+    }
+
+    fn next_data(&self, range: Range<u64>) -> Range<u64> {
+        sys::next_data(self, range)
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
-use arc_format::{Attribute, Kind, Owner, Time};
+use arc_format::{Attribute, Kind, Owner, Time, limits};
 
 use super::file::{Opener, SourceFile};
 use super::item::{Item, Listing, Scope, Traits, link_group};
@@ -41,7 +41,8 @@ use crate::{Error, Result, stored_path, tables};
 /// }
 /// ```
 pub trait Source: Sync {
-    /// Gives every entry to `each`, in any order. Of two with one path, the later counts.
+    /// Gives every entry to `each`, in any order. Of two with one path, the later counts. One that
+    /// is unsafe or lies below a file or a link is left out, and named among the problems.
     fn entries(&self, each: &mut dyn FnMut(SourceEntry<'_>)) -> io::Result<()>;
 
     /// Opens the file that was given as `path`. Files are opened in any order, on any thread, and
@@ -75,6 +76,8 @@ pub struct SourceEntry<'a> {
     pub link_group: Option<u64>,
     /// A number that differs whenever the file's content does. Without one, `add` reads the file.
     pub version: Option<u64>,
+    /// Why the source cannot supply it. It is left out then, and named among the problems.
+    pub fault: Option<&'a str>,
 }
 
 impl<'a> SourceEntry<'a> {
@@ -92,21 +95,37 @@ impl<'a> SourceEntry<'a> {
             attributes: Vec::new(),
             link_group: None,
             version: None,
+            fault: None,
         }
     }
 
-    fn item(&self, fixed_time: Option<Time>) -> Result<Item> {
+    /// Refuses what no archive can hold.
+    fn check(&self) -> Result<()> {
         const NANOS: u32 = 1_000_000_000;
+        if let Some(fault) = self.fault {
+            return Err(Error::invalid(fault));
+        }
         let target = if let EntryKind::Symlink(target) = self.kind { target } else { b"" };
         let names = self.attributes.iter().map(|&(name, _)| name);
-        if names.chain([self.path, target, self.user.1, self.group.1]).any(|it| it.contains(&0)) {
-            return Err(Error::invalid("one of its names holds a zero byte"));
+        for name in names.chain([self.path, target, self.user.1, self.group.1]) {
+            if name.contains(&0) {
+                return Err(Error::invalid("one of its names holds a zero byte"));
+            }
+            if name.len() as u64 > limits::PATH_LEN {
+                return Err(Error::invalid("one of its names is longer than an archive can hold"));
+            }
         }
-        if self.mode > 0o7777 || self.mtime.1 >= NANOS {
-            return Err(Error::invalid("its mode or its time is out of range"));
+        if self.mode > 0o7777 || self.mtime.1 >= NANOS || self.size > Some(limits::FILE_LEN) {
+            return Err(Error::invalid("its mode, its time or its size is out of range"));
         }
-        stored_path::check(self.path)?;
+        if self.attributes.len() as u64 > limits::ATTRIBUTES {
+            return Err(Error::invalid("it has more attributes than an archive can hold"));
+        }
+        stored_path::check(self.path)
+    }
 
+    fn item(&self, fixed_time: Option<Time>) -> Result<Item> {
+        self.check()?;
         let attribute =
             |&(name, value): &(&[u8], &[u8])| Attribute { name: name.into(), value: value.into() };
         let mut attributes: Box<[_]> = self.attributes.iter().map(attribute).collect();
@@ -150,6 +169,11 @@ impl Foreign<'_> {
     ) -> Result<Listing> {
         let mut listing = Listing::default();
         listing.scopes.push(Scope { path: Vec::new(), origin: Vec::new() });
+        let mut unreadable = Vec::new();
+        let mut leave_out = |path: &[u8], error: Error| {
+            refuse(error.doing(format_args!("cannot store {}", escape(path))).about(path));
+            unreadable.push(path.into());
+        };
         self.0.entries(&mut |entry| match entry.item(fixed_time) {
             _ if excludes.covers(entry.path) => listing.excluded.push(entry.path.into()),
             Ok(mut item) => {
@@ -158,17 +182,23 @@ impl Foreign<'_> {
                 }
                 listing.items.push(item);
             }
-            Err(error) => {
-                let what = format!("cannot store {}", escape(entry.path));
-                refuse(error.doing(what).about(entry.path));
-                listing.unreadable.push(entry.path.into());
-            }
+            Err(error) => leave_out(entry.path, error),
         })?;
 
         listing.items.reverse();
         listing.items.sort_by(|a, b| stored_path::compare(&a.path, &b.path));
         listing.items.dedup_by(|a, b| a.path == b.path);
-        listing.check_nothing_is_below_a_file()?;
+        // What lies below a file or a link follows it directly, and could not be restored.
+        listing.items.dedup_by(|item, above| {
+            let is_blocked = above.traits.kind != Kind::Directory
+                && stored_path::below(&item.path, &above.path).is_some();
+            if is_blocked {
+                let cause = format!("its path leads through {}", escape(&above.path));
+                leave_out(&item.path, Error::invalid(cause + ", which is no folder"));
+            }
+            is_blocked
+        });
+        listing.unreadable = unreadable;
         let mut groups = HashMap::new();
         for item in &mut listing.items {
             if item.traits.linked && item.traits.kind != Kind::Directory {
