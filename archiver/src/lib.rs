@@ -98,5 +98,7 @@ pub use store::Store;
 #[doc(hidden)]
 pub use sys::close;
 pub use text::escape;
+#[doc(hidden)]
+pub use text::show;
 pub use trial::TrialMode;
 pub use write::Summary;

@@ -1,7 +1,7 @@
 //! Names and sizes as people read them.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{self, Path};
 
 /// Spells any name so that it cannot drive a terminal or pass for another name.
 ///
@@ -20,9 +20,11 @@ pub fn escape(name: &[u8]) -> String {
     text
 }
 
-/// [`escape`] for a path on disk.
-pub(crate) fn show(path: &Path) -> String {
-    escape(path.as_os_str().as_encoded_bytes())
+/// [`escape`] for a path on disk. It has `/` between its names, since backslashes would be doubled.
+pub fn show(path: &Path) -> String {
+    let bytes = path.as_os_str().as_encoded_bytes().iter();
+    let slashed = |&byte: &u8| if path::is_separator(byte.into()) { b'/' } else { byte };
+    escape(&bytes.map(slashed).collect::<Vec<_>>())
 }
 
 /// Escapes the control characters in `text` and leaves its backslashes, so it may be done twice.
