@@ -83,7 +83,7 @@ fn roots_in(tree: &Tree, folder: &Path) -> Vec<Root> {
         }
     }
     let root = |top: &&Entry| Root {
-        disk: folder.join(sys::bytes_path(&top.path)),
+        disk: sys::locate(folder, &top.path),
         stored: top.path.to_vec(),
         is_alone: false,
     };
@@ -108,20 +108,22 @@ fn has_size(item: &Item, size: u64, disk: &Disk) -> bool {
 }
 
 /// How what is on disk differs from its entry, content aside. A folder's time changes with every
-/// name in it, and only root restores owners, so those are not compared.
+/// name in it, and only root restores owners, so those are not compared. Nor is what this
+/// system does not keep.
 fn difference(entry: &Entry, item: &Item, has_size: bool) -> Option<&'static str> {
     let found = &item.traits;
+    let attributes = entry.attributes.iter().filter(|it| sys::keeps_attribute(&it.name));
     if std::mem::discriminant(&entry.kind) != std::mem::discriminant(&found.kind) {
         Some("its type differs")
     } else if !has_size {
         Some("its size differs")
     } else if !item.is_file() && entry.kind != found.kind {
         Some("what it points to differs")
-    } else if entry.mode != found.mode {
+    } else if sys::kept_mode(entry) != found.mode {
         Some("its mode differs")
-    } else if entry.kind != Kind::Directory && entry.mtime != item.mtime {
+    } else if entry.kind != Kind::Directory && sys::kept_time(entry.mtime) != item.mtime {
         Some("its time differs")
-    } else if entry.attributes != found.attributes {
+    } else if !attributes.eq(&found.attributes) {
         Some("its extended attributes differ")
     } else {
         None

@@ -50,7 +50,7 @@ impl Archive {
             }
             self.blocks
                 .limits(targets.iter().flat_map(|it| it.entry.extents()).map(|it| it.block))?;
-            let restorer = &Restorer::new(destination, options.existing, reporter)?;
+            let restorer = &Restorer::new(destination, &self.tree, options.existing, reporter)?;
             slices::sweep(&all, restorer)?;
             let tally = &Tally::new(reporter, options.existing);
             Extraction { archive: self, restorer, tally, slice: options.slice }.run(targets)?;

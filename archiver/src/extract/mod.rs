@@ -2,6 +2,7 @@
 
 mod extraction;
 mod files;
+mod links;
 mod options;
 mod restore;
 mod rivals;

@@ -12,11 +12,12 @@ use std::sync::{Arc, Mutex};
 
 use arc_format::Kind;
 
+use super::links;
 use super::options::Existing;
 use super::targets::Target;
 use crate::interrupt::{self, Unfinished};
 use crate::parallel::lock;
-use crate::read::Piece;
+use crate::read::{Piece, Tree};
 use crate::report::Reporter;
 use crate::sys::{self, Folder, Lapse, MetadataWriter};
 use crate::{Error, ErrorKind, Result, escape, stored_path};
@@ -27,6 +28,7 @@ const DIRECT_LEN: u64 = 1 << 20;
 
 pub struct Restorer<'a> {
     root: Arc<Folder>,
+    tree: &'a Tree,
     replace: bool,
     metadata: MetadataWriter,
     reporter: &'a Reporter<'a>,
@@ -41,7 +43,12 @@ struct Temporary {
 }
 
 impl<'a> Restorer<'a> {
-    pub fn new(destination: &Path, existing: Existing, reporter: &'a Reporter<'a>) -> Result<Self> {
+    pub fn new(
+        destination: &Path,
+        tree: &'a Tree,
+        existing: Existing,
+        reporter: &'a Reporter<'a>,
+    ) -> Result<Self> {
         let root = Arc::new(match Folder::open(destination) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
                 std::fs::create_dir_all(destination)?;
@@ -51,6 +58,7 @@ impl<'a> Restorer<'a> {
         });
         Ok(Self {
             root,
+            tree,
             replace: existing == Existing::Replace,
             metadata: MetadataWriter::new(),
             reporter,
@@ -126,8 +134,9 @@ impl<'a> Restorer<'a> {
     pub fn write_whole(&self, id: usize, target: Target<'_>, pieces: &[Piece<'_>]) -> Result<()> {
         let (folder, name) = self.parent(target)?;
         if !matches!(target.entry.kind, Kind::File(_)) {
-            let temporary =
-                self.temporary(target, |name| folder.make_special(name, &target.entry.kind))?;
+            let leads_to_folder = || links::leads_to_folder(target.entry, self.tree);
+            let make = |name: &[u8]| folder.make_special(name, &target.entry.kind, leads_to_folder);
+            let temporary = self.temporary(target, make)?;
             self.note(target, self.metadata.apply_by_name(&folder, &temporary.name, target.entry));
             return self.rename(&folder, temporary, target);
         }
@@ -137,6 +146,7 @@ impl<'a> Restorer<'a> {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => return Err(clash()),
                 file => file?,
             };
+            self.allow_holes(&file, target);
             let written = write_pieces(&file, pieces).and_then(|()| self.finish_file(file, target));
             return Ok(written.inspect_err(|_| drop(folder.remove(name)))?);
         }
@@ -149,7 +159,9 @@ impl<'a> Restorer<'a> {
         let mut assembling = lock(&self.assembling);
         let temporary = match assembling.remove(&id) {
             Some(temporary) => temporary,
-            None => self.temporary(target, |name| folder.create_file(name).map(drop))?,
+            None => self.temporary(target, |name| {
+                folder.create_file(name).map(|file| self.allow_holes(&file, target))
+            })?,
         };
         let file = folder.reopen_file(&temporary.name);
         assembling.insert(id, temporary);
@@ -239,6 +251,16 @@ impl<'a> Restorer<'a> {
         }
         temporary.unfinished.keep();
         Ok(())
+    }
+
+    /// Where a new file cannot have holes, they are filled with zeros.
+    fn allow_holes(&self, file: &File, target: Target<'_>) {
+        if target.entry.extents().iter().any(|extent| extent.is_hole())
+            && let Err(error) = sys::allow_holes(file)
+        {
+            let what = format!("cannot keep the holes of {}", escape(target.path()));
+            self.reporter.warning(&Error::from(error).doing(what).about(&target.entry.path));
+        }
     }
 
     /// A file that is to replace another is put on disk first, since some errors show only then.

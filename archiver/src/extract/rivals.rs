@@ -1,5 +1,5 @@
 //! Entries whose paths differ only in ways that some file systems overlook: letter case, Unicode
-//! form, and dots or spaces at the end of a name.
+//! form, invisible characters, and dots or spaces at the end of a name.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hasher};
@@ -9,7 +9,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::restore::{Restorer, clash};
 use super::tally::Tally;
 use super::targets::Target;
-use crate::{Error, Result, stored_path};
+use crate::{Error, Result, stored_path, sys};
 
 /// The paths that have a rival, in groups.
 pub struct Rivals {
@@ -97,12 +97,13 @@ pub fn below_a_clash() -> Error {
 /// A hash of `path` without what file systems may overlook.
 fn folded(path: &[u8]) -> u64 {
     let mut folded = Vec::with_capacity(path.len() + 1);
-    for name in stored_path::names(path) {
+    for name in stored_path::names(path).map(sys::held_name) {
         let len = name.iter().rposition(|byte| !b". ".contains(byte)).map_or(0, |last| last + 1);
         if name.is_ascii() {
             folded.extend(name[..len].iter().map(u8::to_ascii_lowercase));
         } else {
-            let name: String = String::from_utf8_lossy(&name[..len]).nfkd().collect();
+            let name = String::from_utf8_lossy(&name[..len]);
+            let name: String = name.nfkd().filter(|&it| !is_overlooked(it)).collect();
             folded.extend(name.to_uppercase().to_lowercase().bytes());
         }
         folded.push(b'/');
@@ -110,4 +111,29 @@ fn folded(path: &[u8]) -> u64 {
     let mut hasher = DefaultHasher::new();
     hasher.write(&folded);
     hasher.finish()
+}
+
+/// The characters that HFS+ passes over when it compares names.
+fn is_overlooked(character: char) -> bool {
+    matches!(character, '\u{200c}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{206a}'..='\u{206f}' | '\u{feff}')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_some_file_system_takes_for_one_are_rivals() {
+        let pairs = [
+            ("Read/ME", "read/me"),
+            ("caf\u{e9}", "CAFE\u{301}"),
+            ("stra\u{df}e", "STRASSE"),
+            ("\u{3c2}", "\u{3c3}"),
+            (".git", ".g\u{200c}it"),
+        ];
+        for (first, second) in pairs {
+            assert_eq!(folded(first.as_bytes()), folded(second.as_bytes()), "{first}");
+        }
+        assert_ne!(folded(b"a/b"), folded(b"ab"));
+    }
 }

@@ -1,12 +1,14 @@
 //! Which entries an extraction restores, and under which paths.
 
+use std::collections::HashSet;
+
 use arc_format::{Entry, Kind};
 
 use super::options::ExtractOptions;
 use crate::pattern::Excludes;
 use crate::read::{Archive, Tree};
 use crate::report::Reporter;
-use crate::{Error, Result, escape, stored_path};
+use crate::{Error, Result, escape, stored_path, sys};
 
 /// An entry, and its place in the destination.
 #[derive(Clone, Copy)]
@@ -60,7 +62,24 @@ pub fn choose<'a>(
     if options.strip_components > 0 {
         strip(&mut targets, options.strip_components, reporter);
     }
+    if cfg!(windows) {
+        warn_of_changed_names(&targets, reporter);
+    }
     Ok(targets)
+}
+
+/// Names each file or folder whose name is changed on the disk, once.
+fn warn_of_changed_names(targets: &[Target<'_>], reporter: &Reporter<'_>) {
+    let mut named = HashSet::new();
+    for path in targets.iter().flat_map(|target| stored_path::ancestors(target.path())) {
+        let name = stored_path::split(path).1;
+        if *sys::held_name(name) != *name && named.insert(path) {
+            let cause = "Windows cannot hold it, so some characters get stand-ins, which arc takes \
+                         back when it stores the name";
+            let what = format!("changing the name of {}", escape(path));
+            reporter.warning(&Error::invalid(cause).doing(what).about(path));
+        }
+    }
 }
 
 fn imply_folders<'a>(targets: &mut Vec<Target<'a>>, tree: &'a Tree) {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::glob::{Dialect, Globs};
-use crate::{Error, Result, stored_path};
+use crate::{Error, Result, stored_path, sys};
 
 /// Globs that match a stored path, its end from any folder on, or its full path on disk.
 pub struct Excludes {
@@ -20,13 +20,14 @@ impl Excludes {
         let (mut plain, mut stored) = (HashSet::new(), Vec::new());
         let (mut full, mut full_depths) = (Vec::new(), Vec::new());
         for pattern in patterns {
+            let spelled = sys::pattern(pattern);
             // As an input does, a pattern loses its root and everything up to its last `..`.
-            let path = stored_path::normalise(pattern.as_bytes());
+            let path = stored_path::normalise(&spelled);
             if path.is_empty() {
                 continue;
             }
             let glob = Dialect::Tar.text(&path);
-            let anchored = ["/", "./", "../"].iter().any(|start| pattern.starts_with(start));
+            let anchored = ["/", "./", "../"].iter().any(|it| spelled.starts_with(it.as_bytes()));
             if !anchored && !glob.contains(['*', '?', '[', '{', '}', '\\']) {
                 plain.insert(glob.into_owned());
                 continue;
@@ -34,7 +35,7 @@ impl Excludes {
             let expression = Dialect::Tar.expression(&glob, anchored).map_err(|flaw| {
                 Error::invalid(flaw).doing(format_args!("cannot use the pattern {pattern:?}"))
             })?;
-            if pattern.starts_with('/') {
+            if spelled.starts_with(b"/") {
                 full.push(expression.clone());
                 full_depths.push(stored_path::names(&path).count());
             }

@@ -7,6 +7,7 @@
 
 mod callbacks;
 mod codec;
+mod library;
 mod services;
 mod table;
 #[cfg(test)]
@@ -17,7 +18,6 @@ use std::mem;
 use std::path::Path;
 
 use arc_plugin_api::{Codec, abi};
-use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 
 use super::error::LoadError;
 use codec::NativeCodec;
@@ -25,9 +25,8 @@ use table::read_table;
 
 /// Loads the library at an absolute path.
 pub(super) fn load(path: &Path) -> Result<Vec<Box<dyn Codec>>, LoadError> {
-    // Every symbol is bound now. One that is missing at its first call would end the process.
     // SAFETY: this runs the library's initialisers, which the user chose to trust.
-    let library = unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) }.map_err(|error| {
+    let library = unsafe { library::open(path) }.map_err(|error| {
         let cause = error.source().map_or_else(|| error.to_string(), ToString::to_string);
         LoadError::Unloadable(cause.replace(&format!("{}: ", path.display()), ""))
     })?;

@@ -20,14 +20,14 @@ impl Root {
     pub fn new(input: &Path, directory: Option<&Path>) -> Self {
         let disk = directory.map_or_else(|| input.to_owned(), |base| base.join(input));
         let is_alone = input.as_os_str().as_encoded_bytes().ends_with(Self::ALONE.as_bytes());
-        Self { disk, stored: stored_path::normalise(sys::path_bytes(input)), is_alone }
+        Self { disk: sys::locate_input(disk), stored: sys::stored(input), is_alone }
     }
 
     /// Where the entry stored as `path`, at or below this root, is on disk.
     pub fn locate(&self, path: &[u8]) -> PathBuf {
         match stored_path::below(path, &self.stored) {
             Some([]) | None => self.disk.clone(),
-            Some(rest) => self.disk.join(sys::bytes_path(rest)),
+            Some(rest) => sys::locate(&self.disk, rest),
         }
     }
 
@@ -42,7 +42,7 @@ impl Root {
             .into_iter()
             .flatten()
             .filter(|path| !path.iter().any(|name| name == ".."))
-            .map(|path| stored_path::normalise(sys::path_bytes(&path)))
+            .map(|path| stored_path::normalise(&sys::portable_path(&path)))
             .collect();
         paths.dedup();
         paths

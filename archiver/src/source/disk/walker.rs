@@ -188,6 +188,11 @@ impl<'a> Walker<'a> {
     fn resolve(&self, above: &Folder, path: &[u8], listed: Type) -> io::Result<(Type, bool)> {
         let own = match listed {
             Type::Unknown => Status::of_path(&self.root.locate(path))?.file_type(),
+            Type::Namesake => {
+                return Err(io::Error::other(
+                    "another file in its folder is stored under its name",
+                ));
+            }
             listed => listed,
         };
         if own != Type::Link || !self.selection.follows(path) {
@@ -242,6 +247,6 @@ impl<'a> Walker<'a> {
 
 fn is_tagged(folder: &Path) -> bool {
     let mut start = [0; CACHE_SIGNATURE.len()];
-    let tag = sys::open_input(&folder.join(sys::bytes_path(CACHE_TAG)), false);
+    let tag = sys::open_input(&sys::locate(folder, CACHE_TAG), false);
     tag.and_then(|tag| sys::read_at(&tag, &mut start, 0)).is_ok() && start == CACHE_SIGNATURE
 }

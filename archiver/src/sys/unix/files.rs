@@ -2,7 +2,6 @@
 
 use std::fs::{File, TryLockError};
 use std::io;
-use std::num::NonZeroU64;
 use std::ops::Range;
 use std::os::fd::{AsFd, IntoRawFd};
 use std::os::unix::fs::{FileExt, OpenOptionsExt, fchown};
@@ -12,8 +11,10 @@ use rustix::fs::{self, Mode, OFlags, SeekFrom};
 use rustix::io::Errno;
 
 use super::acl;
-use super::inspect::{Status, attributes, is_unsupported};
+use super::attributes::{ABSENT, attributes, local_name};
+use super::inspect::{Status, is_unsupported};
 use super::paths::Reachable;
+use crate::sys::{Locked, common};
 
 /// Opens what was a regular file when it was scanned. If a FIFO has taken its place, this does not
 /// wait, and unless asked to it does not `follow` a link.
@@ -45,8 +46,8 @@ pub fn inherit_access(file: &File, model: &Path) {
         Some(it) => fs::fsetxattr(file, acl::ACCESS, &it.value, fs::XattrFlags::empty()).is_ok(),
         // The folder may have handed one down.
         None => matches!(
-            fs::fremovexattr(file, acl::ACCESS),
-            Ok(()) | Err(Errno::NODATA | Errno::NOTSUP)
+            local_name(acl::ACCESS).and_then(|name| fs::fremovexattr(file, name)),
+            Ok(()) | Err(ABSENT | Errno::NOTSUP)
         ),
     };
     if acl_is_set {
@@ -62,19 +63,7 @@ pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize>
 /// [`read_at`] for a file that is said to have `size` bytes. A read that asked for more and stops
 /// just there has found the end, which saves the call that would confirm it.
 pub fn read_within(file: &File, buffer: &mut [u8], offset: u64, size: u64) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        match file.read_at(&mut buffer[filled..], offset + filled as u64) {
-            Ok(0) => break,
-            Ok(len) => filled += len,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-            Err(error) => return Err(error),
-        }
-        if offset + filled as u64 == size {
-            break;
-        }
-    }
-    Ok(filled)
+    common::fill(|buffer, offset| file.read_at(buffer, offset), buffer, offset, size)
 }
 
 pub fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
@@ -94,28 +83,42 @@ pub fn next_data(file: &File, range: Range<u64>) -> Range<u64> {
     }
 }
 
+/// Any file may have holes, where its file system has them.
+pub fn allow_holes(_: &File) -> io::Result<()> {
+    Ok(())
+}
+
 /// Asks the system to start fetching the first `len` bytes, without waiting for them.
 pub fn prefetch(file: &File, len: u64) {
     #[cfg(target_os = "linux")]
-    let _ = fs::fadvise(file, 0, NonZeroU64::new(len), fs::Advice::WillNeed);
+    let _ = fs::fadvise(file, 0, std::num::NonZeroU64::new(len), fs::Advice::WillNeed);
+    #[cfg(target_os = "macos")]
+    let _ = fs::fcntl_rdadvise(file, 0, len);
 }
 
 /// Asks the system to start putting a freshly written range on disk, without waiting for it.
+#[cfg(target_os = "linux")]
 pub fn start_writeback(file: &File, range: Range<u64>) {
+    let len = std::num::NonZeroU64::new(range.end - range.start);
     // Linux cannot drop dirty pages, and starts writing them instead.
-    #[cfg(target_os = "linux")]
-    let _ = fs::fadvise(
-        file,
-        range.start,
-        NonZeroU64::new(range.end - range.start),
-        fs::Advice::DontNeed,
-    );
+    let _ = fs::fadvise(file, range.start, len, fs::Advice::DontNeed);
 }
+
+#[cfg(not(target_os = "linux"))]
+pub fn start_writeback(_: &File, _: Range<u64>) {}
 
 /// Puts what was written on disk, and says whether the file system can. Where it cannot, an error
 /// may still be waiting for the file to be closed, and is fetched by closing a copy of the handle.
 pub fn sync(file: &File) -> io::Result<bool> {
-    match file.sync_all() {
+    // On macOS this is `F_FULLFSYNC`, which empties the drive's own cache too. File servers lack it.
+    let synced = file.sync_all();
+    #[cfg(target_os = "macos")]
+    let synced = synced.or_else(|error| {
+        let is_lacking =
+            is_unsupported(&error) || Errno::from_io_error(&error) == Some(Errno::NOTTY);
+        if is_lacking { Ok(fs::fsync(file)?) } else { Err(error) }
+    });
+    match synced {
         Ok(()) => Ok(true),
         Err(error) if is_unsupported(&error) => close(file.try_clone()?).map(|()| false),
         Err(error) => Err(error),
@@ -128,13 +131,6 @@ pub fn sync(file: &File) -> io::Result<bool> {
 pub fn close(file: File) -> io::Result<()> {
     // SAFETY: the descriptor is ours, and is not used again whatever the outcome.
     Ok(unsafe { rustix::io::try_close(file.into_raw_fd()) }?)
-}
-
-/// Whether [`lock`] got what it asked for.
-pub enum Locked {
-    Yes,
-    /// The file system has no locks, and said so with this.
-    Unsupported(io::Error),
 }
 
 /// Locks the file against other writers. If one has the lock, calls `waiting` and waits.

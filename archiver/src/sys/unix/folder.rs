@@ -2,13 +2,14 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::Path;
 
 use arc_format::Kind;
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
+use super::paths::path_bytes;
 use super::{files, inspect};
 use crate::stored_path;
 
@@ -63,7 +64,7 @@ impl Folder {
 
     /// Makes a folder with `mode`, less the umask.
     pub fn make_folder(&self, name: &[u8], mode: u16) -> io::Result<()> {
-        Ok(fs::mkdirat(&self.0, name, Mode::from_raw_mode(mode.into()))?)
+        Ok(fs::mkdirat(&self.0, name, Mode::from_raw_mode(mode as _))?)
     }
 
     /// Lets the owner write in the folder `name`, if it is read-only.
@@ -91,8 +92,13 @@ impl Folder {
         self.open_at(name, OFlags::WRONLY | OFlags::NONBLOCK)
     }
 
-    /// Makes a symbolic link, a FIFO or a device node.
-    pub fn make_special(&self, name: &[u8], kind: &Kind) -> io::Result<()> {
+    /// Makes a symbolic link, a FIFO or a device node. A link is the same whatever it leads to.
+    pub fn make_special(
+        &self,
+        name: &[u8],
+        kind: &Kind,
+        _leads_to_folder: impl FnOnce() -> Option<bool>,
+    ) -> io::Result<()> {
         let (file_type, device) = match *kind {
             Kind::Symlink(ref target) => return Ok(fs::symlinkat(&**target, &self.0, name)?),
             Kind::Fifo => (FileType::Fifo, 0),
@@ -102,7 +108,12 @@ impl Folder {
             Kind::BlockDevice(major, minor) => (FileType::BlockDevice, fs::makedev(major, minor)),
             Kind::File(_) | Kind::Directory | Kind::Removed => return Err(Errno::INVAL.into()),
         };
-        Ok(fs::mknodat(&self.0, name, file_type, Mode::RUSR | Mode::WUSR, device)?)
+        #[cfg(target_os = "macos")]
+        use super::macos::make_node;
+        #[cfg(not(target_os = "macos"))]
+        use fs::mknodat as make_node;
+        make_node(&self.0, name, file_type, Mode::RUSR | Mode::WUSR, device)?;
+        Ok(())
     }
 
     /// Gives `source_name` in `source` a second name in this folder.
@@ -112,17 +123,7 @@ impl Folder {
 
     /// Renames in one step. Whatever has the name `to` is an error, unless `replace` is set.
     pub fn rename(&self, from: &[u8], to: &[u8], replace: bool) -> io::Result<()> {
-        if !replace {
-            match fs::renameat_with(&self.0, from, &self.0, to, fs::RenameFlags::NOREPLACE) {
-                // Some file systems cannot refuse atomically, and then looking first must do.
-                Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
-                result => return Ok(result?),
-            }
-            if self.holds_folder(to)?.is_some() {
-                return Err(Errno::EXIST.into());
-            }
-        }
-        Ok(fs::renameat(&self.0, from, &self.0, to)?)
+        rename_at(self.0.as_fd(), from, to, replace)
     }
 
     /// Removes anything but a folder.
@@ -147,4 +148,24 @@ impl Folder {
     fn open_at(&self, name: &[u8], flags: OFlags) -> io::Result<File> {
         Ok(fs::openat(&self.0, name, flags | NO_FOLLOW, Mode::RUSR | Mode::WUSR)?.into())
     }
+}
+
+/// Renames in one step. Whatever has the name `to` is an error, unless `replace` is set.
+pub fn rename(from: &Path, to: &Path, replace: bool) -> io::Result<()> {
+    rename_at(fs::CWD, path_bytes(from), path_bytes(to), replace)
+}
+
+fn rename_at(folder: BorrowedFd<'_>, from: &[u8], to: &[u8], replace: bool) -> io::Result<()> {
+    if !replace {
+        match fs::renameat_with(folder, from, folder, to, fs::RenameFlags::NOREPLACE) {
+            // Some file systems cannot refuse atomically, and then looking first must do.
+            Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
+            result => return Ok(result?),
+        }
+        match fs::statat(folder, to, AtFlags::SYMLINK_NOFOLLOW) {
+            Err(Errno::NOENT) => {}
+            found => return Err(found.err().unwrap_or(Errno::EXIST).into()),
+        }
+    }
+    Ok(fs::renameat(folder, from, folder, to)?)
 }

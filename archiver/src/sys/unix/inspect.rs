@@ -6,18 +6,12 @@ use std::os::fd::OwnedFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use arc_format::{Attribute, Content, Kind, Time};
+use arc_format::{Content, Kind, Time};
 use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
 use super::paths::{Reachable, path_bytes};
-
-/// Tells files apart whatever their names, unless several file systems are merged into one mount.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct FileId {
-    pub device: u64,
-    pub inode: u64,
-}
+use crate::sys::{FileId, Type};
 
 /// The inode of a file.
 #[derive(Clone)]
@@ -104,16 +98,6 @@ impl Status {
     }
 }
 
-/// What a walk must know of a name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Type {
-    Folder,
-    Link,
-    Other,
-    /// The file system does not say without a look at the inode.
-    Unknown,
-}
-
 impl Type {
     fn of(file_type: FileType) -> Self {
         match file_type {
@@ -149,67 +133,28 @@ pub fn read_link(path: &Path) -> io::Result<Box<[u8]>> {
 }
 
 /// Whether `path` lies on a file system that is known to give each file a number of its own.
+#[cfg(target_os = "linux")]
 pub fn has_unique_inodes(path: &Path) -> bool {
-    #[cfg(target_os = "linux")]
-    {
-        /// ext2 to ext4, XFS, Btrfs, ZFS, F2FS and tmpfs.
-        const MAGICS: [u32; 6] =
-            [0xef53, 0x5846_5342, 0x9123_683e, 0x2fc1_2fc1, 0xf2f5_2010, 0x0102_1994];
-        let found = Reachable::new(path).and_then(|path| Ok(fs::statfs(&*path)?));
-        found.is_ok_and(|found| MAGICS.contains(&(found.f_type as u32)))
-    }
-    #[cfg(not(target_os = "linux"))]
-    false
+    /// ext2 to ext4, XFS, Btrfs, ZFS, F2FS and tmpfs.
+    const MAGICS: [u32; 6] =
+        [0xef53, 0x5846_5342, 0x9123_683e, 0x2fc1_2fc1, 0xf2f5_2010, 0x0102_1994];
+    let found = Reachable::new(path).and_then(|path| Ok(fs::statfs(&*path)?));
+    found.is_ok_and(|found| MAGICS.contains(&(found.f_type as u32)))
+}
+
+#[cfg(target_os = "macos")]
+pub fn has_unique_inodes(path: &Path) -> bool {
+    fs::statfs(path).is_ok_and(|found| found.f_fstypename.starts_with(&b"apfs\0".map(|it| it as _)))
 }
 
 /// Whether `error` says that the file system lacks a feature, rather than that it failed.
 pub fn is_unsupported(error: &io::Error) -> bool {
-    let errno = Errno::from_io_error(error);
-    matches!(errno, Some(Errno::NOTSUP | Errno::NOSYS | Errno::INVAL | Errno::NOLCK))
+    // The first two are one on Linux.
+    let errnos = [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOSYS, Errno::INVAL, Errno::NOLCK];
+    Errno::from_io_error(error).is_some_and(|errno| errnos.contains(&errno))
 }
 
 /// Whether `error` says that a link dangles, or goes round in a circle.
 pub fn leads_nowhere(error: &io::Error) -> bool {
     matches!(Errno::from_io_error(error), Some(Errno::NOENT | Errno::NOTDIR | Errno::LOOP))
-}
-
-/// The extended attributes of the file at `path`, sorted by name. A link's are its own, unless it is
-/// to be followed.
-pub fn attributes(path: &Path, follow: bool) -> io::Result<Box<[Attribute]>> {
-    let path = &*Reachable::new(path)?;
-    let list = |buffer: &mut [u8]| {
-        if follow { fs::listxattr(path, buffer) } else { fs::llistxattr(path, buffer) }
-    };
-    let names = match read_sized(list) {
-        Err(Errno::NOTSUP) => return Ok(Box::default()),
-        names => names?,
-    };
-    let mut attributes = Vec::new();
-    for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
-        let get = |buffer: &mut [u8]| {
-            if follow {
-                fs::getxattr(path, name, buffer)
-            } else {
-                fs::lgetxattr(path, name, buffer)
-            }
-        };
-        match read_sized(get) {
-            Ok(value) => attributes.push(Attribute { name: name.into(), value: value.into() }),
-            Err(Errno::NODATA) => {}
-            Err(error) => return Err(error.into()),
-        }
-    }
-    attributes.sort();
-    Ok(attributes.into())
-}
-
-/// Calls `read` with a buffer that is nearly always enough, and if need be with one that must be.
-fn read_sized(read: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> Result<Vec<u8>, Errno> {
-    const USUAL_LEN: usize = 256;
-    const KERNEL_LIMIT: usize = 64 << 10;
-    let attempt = |buffer: &mut [u8]| read(buffer).map(|len| buffer[..len].to_vec());
-    match attempt(&mut [0; USUAL_LEN]) {
-        Err(Errno::RANGE) => attempt(&mut vec![0; KERNEL_LIMIT]),
-        result => result,
-    }
 }

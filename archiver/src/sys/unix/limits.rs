@@ -7,17 +7,14 @@ use std::sync::OnceLock;
 use rustix::mm::{self, MapFlags, ProtFlags};
 use rustix::process::{Resource, getrlimit};
 
+#[cfg(target_os = "macos")]
+pub use super::macos::physical_memory;
+
 /// Bytes of memory in the machine.
+#[cfg(target_os = "linux")]
 pub fn physical_memory() -> u64 {
-    #[cfg(target_os = "linux")]
-    {
-        let info = rustix::system::sysinfo();
-        (info.totalram as u64).saturating_mul(info.mem_unit.into())
-    }
-    #[cfg(not(target_os = "linux"))]
-    {
-        8 << 30
-    }
+    let info = rustix::system::sysinfo();
+    (info.totalram as u64).saturating_mul(info.mem_unit.into())
 }
 
 /// The bytes that work may be planned for, if a container or `ulimit` sets a limit.

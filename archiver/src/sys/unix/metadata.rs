@@ -1,21 +1,19 @@
 //! Putting an entry's owner, attributes, mode and time on what was restored.
 
 use std::fs::File;
-use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
-use std::path::PathBuf;
 
-use arc_format::{Attribute, Entry, Kind};
-use rustix::fs::{
-    self, AtFlags, FileType, Gid, Mode, OFlags, Timespec, Timestamps, Uid, XattrFlags,
-};
+use arc_format::{Attribute, Entry, Kind, Time};
+use rustix::fs::{self, AtFlags, Gid, Mode, Timespec, Timestamps, Uid, XattrFlags};
 use rustix::io::Errno;
 
 use super::acl;
+use super::attributes::{ABSENT, local_name};
 use super::folder::Folder;
 use super::inspect::is_unsupported;
 use super::owners::OwnerNames;
-use super::paths::{bytes_path, path_of};
+use super::paths::path_in;
+use crate::sys::Lapse;
 use crate::text::escape;
 
 /// The bits that lend a file its owner's rights.
@@ -27,14 +25,6 @@ const OWNERS_NAMESPACES: [&[u8]; 2] = [b"user.", b"system.posix_acl_"];
 pub struct MetadataWriter {
     privileged: bool,
     owners: OwnerNames,
-}
-
-/// A piece of metadata that could not be set.
-pub struct Lapse {
-    pub what: String,
-    pub error: io::Error,
-    /// The file system failed. Otherwise it does not take such metadata, or not from this user.
-    pub is_fault: bool,
 }
 
 #[derive(Default)]
@@ -78,7 +68,7 @@ impl MetadataWriter {
             if !owned && entry.kind != Kind::Directory {
                 mode &= !SET_ID;
             }
-            lapses.check(|| "mode".into(), target.set_mode(Mode::from_raw_mode(mode.into())));
+            lapses.check(|| "mode".into(), target.set_mode(Mode::from_raw_mode(mode as _)));
         }
         let times = Timestamps {
             last_access: Timespec { tv_sec: 0, tv_nsec: fs::UTIME_OMIT },
@@ -151,25 +141,27 @@ impl Target<'_> {
     }
 
     fn set_attribute(&self, Attribute { name: key, value }: &Attribute) -> Result<(), Errno> {
+        let key = local_name(key)?;
         match *self {
-            Self::Open(file) => fs::fsetxattr(file, &**key, value, XattrFlags::empty()),
+            Self::Open(file) => fs::fsetxattr(file, key, value, XattrFlags::empty()),
             Self::Named(folder, name) => {
-                fs::lsetxattr(path_in(folder, name), &**key, value, XattrFlags::empty())
+                fs::lsetxattr(path_in(folder, name)?, key, value, XattrFlags::empty())
             }
         }
     }
 
     /// Removes an attribute if it is there. Looking first is much the cheaper where it is not.
     fn remove_attribute(&self, key: &[u8]) -> Result<(), Errno> {
+        let Ok(key) = local_name(key) else { return Ok(()) };
         let nothing: &mut [u8] = &mut [];
         let removed = match *self {
             Self::Open(file) => {
                 fs::fgetxattr(file, key, nothing).and_then(|_| fs::fremovexattr(file, key))
             }
-            Self::Named(folder, name) => fs::lremovexattr(path_in(folder, name), key),
+            Self::Named(folder, name) => fs::lremovexattr(path_in(folder, name)?, key),
         };
         match removed {
-            Err(errno) if errno == Errno::NODATA || is_unsupported(&errno.into()) => Ok(()),
+            Err(errno) if errno == ABSENT || is_unsupported(&errno.into()) => Ok(()),
             removed => removed,
         }
     }
@@ -180,12 +172,13 @@ impl Target<'_> {
             // Linux has no `fchmodat` that stays off links, so the node is pinned by a handle first.
             #[cfg(target_os = "linux")]
             Self::Named(folder, name) => {
+                use fs::{FileType, OFlags};
                 let flags = OFlags::PATH | OFlags::NOFOLLOW | OFlags::CLOEXEC;
                 let node = fs::openat(folder, name, flags, Mode::empty())?;
                 if FileType::from_raw_mode(fs::fstat(&node)?.st_mode).is_symlink() {
                     return Err(Errno::LOOP);
                 }
-                fs::chmod(path_of(&node), mode)
+                fs::chmod(super::paths::path_of(&node)?, mode)
             }
             #[cfg(not(target_os = "linux"))]
             Self::Named(folder, name) => fs::chmodat(folder, name, mode, AtFlags::SYMLINK_NOFOLLOW),
@@ -202,6 +195,12 @@ impl Target<'_> {
     }
 }
 
-fn path_in(folder: BorrowedFd<'_>, name: &[u8]) -> PathBuf {
-    path_of(folder).join(bytes_path(name))
+/// The mode that an entry shows once it is restored.
+pub fn kept_mode(entry: &Entry) -> u16 {
+    entry.mode
+}
+
+/// The time that an entry shows once it is restored.
+pub fn kept_time(time: Time) -> Time {
+    time
 }

@@ -4,12 +4,14 @@ use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::io;
 use std::ops::Deref;
-use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{self, Mode, OFlags};
 use rustix::io::Errno;
+
+use crate::stored_path;
 
 /// The bytes of a path, with `/` between its names.
 pub fn path_bytes(path: &Path) -> &[u8] {
@@ -21,12 +23,64 @@ pub fn bytes_path(bytes: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(bytes))
 }
 
-/// A path that leads to an open file, for the calls that take no handle.
-pub(super) fn path_of(handle: impl AsFd) -> PathBuf {
-    format!("/proc/self/fd/{}", handle.as_fd().as_raw_fd()).into()
+/// The stored form of a path that a user gave.
+pub fn stored(path: &Path) -> Vec<u8> {
+    stored_path::normalise(path_bytes(path))
 }
 
-/// A path that the kernel accepts, however long the original is.
+/// The stored paths that a user may mean by `path`, of which the last is the usual one.
+pub fn readings(path: &Path) -> Vec<Vec<u8>> {
+    vec![stored(path)]
+}
+
+/// A user's pattern as globs read it.
+pub fn pattern(pattern: &str) -> Cow<'_, [u8]> {
+    pattern.as_bytes().into()
+}
+
+/// Any path, with `/` between its names, and those as they are stored.
+pub fn portable_path(path: &Path) -> Cow<'_, [u8]> {
+    path_bytes(path).into()
+}
+
+/// The opposite of [`portable_path`].
+pub fn native_path(bytes: &[u8]) -> PathBuf {
+    bytes_path(bytes).into()
+}
+
+/// The name that extraction gives for a stored one.
+pub fn held_name(stored: &[u8]) -> Cow<'_, [u8]> {
+    stored.into()
+}
+
+/// Where the stored `path` is below `folder`, to be read.
+pub fn locate(folder: &Path, path: &[u8]) -> PathBuf {
+    folder.join(bytes_path(path))
+}
+
+/// Where an input is that a user has named.
+pub fn locate_input(path: PathBuf) -> PathBuf {
+    path
+}
+
+/// A path that leads to an open file, for the calls that take no handle.
+#[cfg(target_os = "linux")]
+pub(super) fn path_of(handle: impl AsFd) -> Result<PathBuf, Errno> {
+    use std::os::fd::AsRawFd;
+    Ok(format!("/proc/self/fd/{}", handle.as_fd().as_raw_fd()).into())
+}
+
+#[cfg(target_os = "macos")]
+pub(super) fn path_of(handle: impl AsFd) -> Result<PathBuf, Errno> {
+    Ok(native_path(fs::getpath(handle)?.as_bytes()))
+}
+
+/// A path that leads to `name` in an open folder.
+pub(super) fn path_in(folder: impl AsFd, name: &[u8]) -> Result<PathBuf, Errno> {
+    Ok(locate(&path_of(folder)?, name))
+}
+
+/// A path that Linux accepts, however long the original is. macOS has no such way round its limit.
 pub struct Reachable<'a> {
     path: Cow<'a, Path>,
     /// The open folder that `path` starts from.
@@ -50,8 +104,10 @@ impl<'a> Reachable<'a> {
             });
             rest = &below[below.iter().take_while(|&&byte| byte == b'/').count()..];
         }
-        let path =
-            base.as_ref().map_or(path.into(), |base| path_of(base).join(bytes_path(rest)).into());
+        let path = match &base {
+            Some(base) => path_in(base, rest)?.into(),
+            None => path.into(),
+        };
         Ok(Self { path, _base: base })
     }
 }

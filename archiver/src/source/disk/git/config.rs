@@ -4,7 +4,7 @@ use std::env;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use crate::sys;
+use crate::sys::{self, Status};
 
 /// Files that include files that include...
 const MAX_DEPTH: usize = 10;
@@ -20,8 +20,7 @@ pub struct Config {
 impl Config {
     /// The system's settings, then the user's, then those in `own`.
     pub fn read(own: &Path) -> io::Result<Self> {
-        let variable = |name| env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
-        let home = variable("HOME");
+        let home = home();
         let folder = variable("XDG_CONFIG_HOME").or_else(|| Some(home.as_ref()?.join(".config")));
         let in_folder = |name| folder.as_ref().map(|folder| folder.join("git").join(name));
 
@@ -72,6 +71,14 @@ impl Config {
     }
 }
 
+fn variable(name: &str) -> Option<PathBuf> {
+    env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from)
+}
+
+fn home() -> Option<PathBuf> {
+    variable("HOME").or_else(|| variable("USERPROFILE").filter(|_| cfg!(windows)))
+}
+
 /// A value without its quotes, its escapes and the comment after it.
 fn unquoted(value: &str) -> String {
     let (mut text, mut quoted, mut chars) = (String::new(), false, value.chars());
@@ -87,8 +94,8 @@ fn unquoted(value: &str) -> String {
 }
 
 fn expanded(path: &str) -> PathBuf {
-    match (path.strip_prefix("~/"), env::var_os("HOME")) {
-        (Some(rest), Some(home)) => Path::new(&home).join(rest),
+    match (path.strip_prefix("~/"), home()) {
+        (Some(rest), Some(home)) => home.join(rest),
         _ => path.into(),
     }
 }
@@ -100,7 +107,7 @@ pub fn read_if_there(path: &Path, follow: bool) -> io::Result<Option<Vec<u8>>> {
         file => file?,
     };
     let mut bytes = Vec::new();
-    if !file.metadata()?.is_file() {
+    if !Status::of_file(&file)?.is_file() {
         return Ok(None);
     }
     file.read_to_end(&mut bytes)?;

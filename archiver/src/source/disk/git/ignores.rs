@@ -57,14 +57,13 @@ impl Ignores {
         };
         cache.take_if(|(cached, _)| cached != folder);
         let (_, ignores) = cache.get_or_insert_with(|| (folder.into(), Self::of(folder, reporter)));
-        (ignores.clone(), sys::path_bytes(name.as_ref()).into())
+        (ignores.clone(), sys::stored(name.as_ref()))
     }
 
     /// Comes down from the top of the repository that `folder`, a real path, lies in.
     fn of(folder: &Path, reporter: &Reporter<'_>) -> Self {
-        let holds = |folder: &Path, name: &[u8]| {
-            Status::of_path(&folder.join(sys::bytes_path(name))).is_ok()
-        };
+        let holds =
+            |folder: &Path, name: &[u8]| Status::of_path(&sys::locate(folder, name)).is_ok();
         let Some(depth) = folder.ancestors().position(|above| holds(above, GIT)) else {
             return Self::on();
         };
@@ -72,7 +71,7 @@ impl Ignores {
         let mut ignores = Self::on();
         for (step, folder) in way.into_iter().rev().enumerate() {
             if let Some(name) = folder.file_name().filter(|_| step > 0) {
-                ignores = ignores.entering(sys::path_bytes(name.as_ref()));
+                ignores = ignores.entering(&sys::stored(name.as_ref()));
             }
             ignores = ignores.reading(folder, |name| holds(folder, name), reporter);
         }
@@ -115,7 +114,7 @@ impl Ignores {
             None => self.clone(),
         };
         if has(GITIGNORE)
-            && let Some(text) = read_if_there(&disk.join(sys::bytes_path(GITIGNORE)), false)?
+            && let Some(text) = read_if_there(&sys::locate(disk, GITIGNORE), false)?
         {
             let ignores_case = ignores.repository.as_ref().is_some_and(|it| it.ignores_case);
             let rules = Rules::parse(&text, ignores_case)?;

@@ -65,5 +65,5 @@ impl Repository {
 fn pointed_to(file: &Path, label: &str) -> Result<Option<PathBuf>> {
     let Some(text) = read_if_there(file, true)? else { return Ok(None) };
     let path = text.trim_ascii_end().strip_prefix(label.as_bytes());
-    Ok(path.zip(file.parent()).map(|(path, folder)| folder.join(sys::bytes_path(path))))
+    Ok(path.zip(file.parent()).map(|(path, folder)| folder.join(sys::native_path(path))))
 }
