@@ -10,7 +10,6 @@ use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
 use arc_coding::memory::prefer_huge_pages;
-use rustix::process::{Resource, getrlimit};
 
 use crate::signals;
 
@@ -23,26 +22,40 @@ struct Allocator;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-/// Gets ready for a limit on addresses, if there is one.
+/// Gets ready for memory to be refused, if it may be.
 pub fn prepare() {
-    if [Resource::As, Resource::Data].into_iter().all(|it| getrlimit(it).current.is_none()) {
+    if !may_be_refused() {
         return;
     }
     // SAFETY: the layout's size is not zero.
     RESERVE.store(unsafe { System.alloc(RESERVE_LAYOUT) }, Ordering::SeqCst);
     // Each thread's own arena would take 64 MiB of addresses.
     // SAFETY: this only sets a parameter, before there is a second thread.
-    #[cfg(target_env = "gnu")]
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1)
     };
 }
 
+/// Whether there is a limit on addresses. Without one, memory is promised freely.
+#[cfg(unix)]
+fn may_be_refused() -> bool {
+    use rustix::process::{Resource, getrlimit};
+    [Resource::As, Resource::Data].into_iter().any(|it| getrlimit(it).current.is_some())
+}
+
+/// Windows promises no more memory than it has.
+#[cfg(windows)]
+fn may_be_refused() -> bool {
+    true
+}
+
 /// Has large buffers go back to the system when they are freed. Otherwise each thread keeps the most
 /// that it ever had. Getting them afresh takes time that only the fastest levels would notice.
+#[cfg(target_os = "linux")]
 pub fn return_large_buffers() {
     // SAFETY: this only sets a parameter, under the allocator's own lock.
-    #[cfg(target_env = "gnu")]
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20)
     };

@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
 use crate::global::Global;
 use crate::repeats::Repeats;
-use crate::{units, words};
+use crate::{os, units, words};
 
 /// The bar is redrawn this often, also while a slow block shows no progress.
 const TICK: Duration = Duration::from_millis(200);
@@ -33,7 +33,9 @@ impl Console {
     pub fn new(global: &Global) -> Arc<Self> {
         let capable = io::stderr().is_terminal()
             && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-        let colour = capable && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let colour = capable
+            && os::takes_escapes()
+            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         let (quiet, verbose) = (global.quiet, global.verbose);
         Arc::new(Self {
             quiet,
@@ -159,7 +161,7 @@ fn new_bar() -> ProgressBar {
         }
         let _ = out.write_str(&text);
     };
-    let columns = rustix::termios::tcgetwinsize(io::stderr()).map_or(80, |size| size.ws_col);
+    let columns = os::terminal_width().unwrap_or(80);
     let template = match columns {
         1..52 => "{spinner} {percent}% {elapsed}",
         52..68 => "{spinner} {elapsed} {figures}",

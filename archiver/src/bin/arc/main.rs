@@ -1,6 +1,5 @@
 //! The `arc` command: arguments in, a call to the library, words out.
 
-#[cfg(target_os = "linux")]
 mod allocator;
 mod cli;
 mod console;
@@ -12,6 +11,7 @@ mod json;
 mod keys;
 #[cfg(all(feature = "mount", target_os = "linux"))]
 mod mount;
+mod os;
 mod passphrase;
 mod plugin;
 mod remote;
@@ -23,6 +23,7 @@ mod streams;
 mod typed;
 mod units;
 mod verbs;
+mod wildcards;
 mod words;
 
 use std::process::ExitCode;
@@ -34,17 +35,18 @@ use failure::{Failure, Outcome, Status};
 use session::Session;
 
 fn main() -> ExitCode {
-    #[cfg(target_os = "linux")]
     allocator::prepare();
     let cli = Cli::parse();
     let console = console::Console::new(&cli.global);
     handle_panics();
     signals::handle(&console);
+    os::prepare_terminal();
     let writes =
         matches!(cli.verb, Verb::Create(_) | Verb::Add(_) | Verb::Prune(_) | Verb::Import(_));
     let outcome =
         Session::new(&cli.global, &console, writes).and_then(|session| run(&session, cli.verb));
     console.conclude();
+    os::restore_terminal();
     match outcome {
         Ok(Status::Done) | Err(Failure::OutputClosed) => ExitCode::SUCCESS,
         Ok(Status::Incomplete) => ExitCode::from(1),

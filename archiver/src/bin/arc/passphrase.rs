@@ -1,18 +1,14 @@
 //! Passphrases as people type them: at a prompt or in a file, in any code page.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
-use std::sync::{Mutex, PoisonError};
+use std::io::{self, IsTerminal};
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-use rustix::termios::{self, LocalModes, OptionalActions, Termios};
+
+use crate::os;
 
 const BACKSPACE: char = '\x08';
 const DELETE: char = '\x7f';
 const ESCAPE: char = '\x1b';
-
-/// The terminal and its settings, while its echo is off.
-static SILENCED: Mutex<Option<(File, Termios)>> = Mutex::new(None);
 
 /// The words that `bytes` stand for, and the code page if they are not UTF-8.
 ///
@@ -30,13 +26,7 @@ pub fn words(bytes: &[u8]) -> (String, Option<&'static str>) {
 }
 
 fn locale_encoding() -> Option<&'static Encoding> {
-    let variables =
-        ["LC_ALL", "LC_CTYPE", "LANG"].map(|name| std::env::var(name).unwrap_or_default());
-    let locale = variables.into_iter().find(|value| !value.is_empty())?;
-    let charset = locale.split('@').next()?.split_once('.')?.1.to_ascii_lowercase();
-    let label =
-        charset.strip_prefix("euc").map(|rest| format!("euc-{}", rest.trim_start_matches('-')));
-    Encoding::for_label(label.unwrap_or(charset).as_bytes()).filter(|&it| it != UTF_8)
+    Encoding::for_label(os::code_page()?.as_bytes()).filter(|&it| it != UTF_8)
 }
 
 /// The bytes of a line typed at the terminal, without echo. Like `age` itself, this asks only where
@@ -45,39 +35,7 @@ pub fn ask(prompt: &str) -> Option<Vec<u8>> {
     if !io::stdin().is_terminal() && !io::stderr().is_terminal() {
         return None;
     }
-    let mut terminal = File::options().read(true).write(true).open("/dev/tty").ok()?;
-    let usual = termios::tcgetattr(&terminal).ok()?;
-    let mut silent = usual.clone();
-    silent.local_modes.remove(LocalModes::ECHO);
-    silent.local_modes.insert(LocalModes::ECHONL | LocalModes::ICANON);
-    *SILENCED.lock().unwrap_or_else(PoisonError::into_inner) =
-        Some((terminal.try_clone().ok()?, usual));
-    let line = termios::tcsetattr(&terminal, OptionalActions::Now, &silent)
-        .map_err(io::Error::from)
-        .and_then(|()| terminal.write_all(prompt.as_bytes()))
-        .and_then(|()| read_line(&terminal));
-    restore_echo();
-    line.ok()
-}
-
-/// Also for a signal that comes during the prompt.
-pub fn restore_echo() {
-    if let Some((terminal, usual)) = SILENCED.lock().unwrap_or_else(PoisonError::into_inner).take()
-    {
-        let _ = termios::tcsetattr(terminal, OptionalActions::Now, &usual);
-    }
-}
-
-/// A byte at a time, so that the next line stays for the next prompt.
-fn read_line(mut terminal: &File) -> io::Result<Vec<u8>> {
-    let (mut line, mut byte) = (Vec::new(), [0]);
-    loop {
-        terminal.read_exact(&mut byte)?;
-        match byte {
-            [b'\n' | b'\r'] => return Ok(line),
-            [byte] => line.push(byte),
-        }
-    }
+    os::ask_quietly(prompt).ok()
 }
 
 /// What is left of a typed line once the keys are applied that the terminal has passed on: either

@@ -1,13 +1,13 @@
 //! Standard input and output as files.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Seek};
-use std::os::fd::AsFd;
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use arc_archiver::Error;
 
 use crate::failure::Failure;
+use crate::os;
 use crate::words::show;
 
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -16,7 +16,9 @@ pub fn is_standard_stream(path: &Path) -> bool {
 
 /// Whether `path` is standard input, a pipe or a device, and so no file that may have volumes.
 pub fn is_stream(path: &Path) -> bool {
-    is_standard_stream(path) || path.metadata().is_ok_and(|status| !status.is_file())
+    is_standard_stream(path)
+        || os::is_device_name(path)
+        || path.metadata().is_ok_and(|status| !status.is_file())
 }
 
 /// Opens an archive or standard input so that it can be read more than once, and names it.
@@ -28,12 +30,12 @@ pub fn input_file(path: &Path) -> Result<(File, String), Failure> {
                 "hint: redirect standard input, or name a file",
             ));
         }
-        (io::stdin().as_fd().try_clone_to_owned().map(File::from), "standard input".to_owned())
+        (os::duplicate(io::stdin()), "standard input".to_owned())
     } else {
-        (File::open(path), show(path))
+        (os::open_stream(path), show(path))
     };
     let spool = |mut file: File| {
-        if file.stream_position().is_ok() {
+        if os::is_seekable(&file) {
             return Ok(file);
         }
         let mut copy = tempfile::tempfile()?;
@@ -47,5 +49,5 @@ pub fn input_file(path: &Path) -> Result<(File, String), Failure> {
 
 /// Standard output without Rust's line buffer.
 pub fn standard_output() -> io::Result<File> {
-    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+    os::duplicate(io::stdout())
 }

@@ -1,9 +1,7 @@
 //! Files that people type, as any editor on any system may have saved them.
 
-use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use crate::failure::Failure;
@@ -55,12 +53,27 @@ pub fn read(path: &Path, max_len: u64) -> Result<Vec<u8>, Failure> {
 
 /// The paths in a list.
 pub fn paths(list: &Path) -> Result<Vec<PathBuf>, Failure> {
-    lines(list, |line| OsStr::from_bytes(line).into())
+    lines(list, path_of)
 }
 
-/// The patterns in a list. A byte that is not UTF-8 is spelled as patterns spell it, `\xNN`.
+#[cfg(unix)]
+fn path_of(line: &[u8]) -> PathBuf {
+    use std::os::unix::ffi::OsStrExt;
+    std::ffi::OsStr::from_bytes(line).into()
+}
+
+/// Names are text on Windows, so a line that is not UTF-8 is in the system's code page.
+#[cfg(windows)]
+fn path_of(line: &[u8]) -> PathBuf {
+    crate::passphrase::words(line).0.into()
+}
+
+/// The patterns in a list. On Unix, a byte that is not UTF-8 is spelled as patterns spell it, `\xNN`.
 pub fn patterns(list: &Path) -> Result<Vec<String>, Failure> {
     lines(list, |line| {
+        if cfg!(windows) {
+            return crate::passphrase::words(line).0;
+        }
         let chunks = line.utf8_chunks();
         chunks.map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
     })

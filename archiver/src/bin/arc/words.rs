@@ -1,13 +1,9 @@
 //! Paths and the library's errors, in the words of the command line.
 
-use std::path::Path;
+pub use arc_archiver::show;
+use arc_archiver::{Error, Remedy};
 
-use arc_archiver::{Error, Remedy, escape};
-
-/// A path, safe to print.
-pub fn show(path: &Path) -> String {
-    escape(path.as_os_str().as_encoded_bytes())
-}
+use crate::os::PLUGIN_FOLDER;
 
 /// What failed, why, and what to try.
 pub fn error(error: &Error) -> String {
@@ -38,7 +34,7 @@ fn advice(remedy: Remedy) -> String {
         Remedy::AllowLossy => "pass --lossy if that is what you want",
         Remedy::AllowEmbedded => "leave out --no-embedded, or pass --plugin FILE",
         Remedy::LoadPlugin => {
-            "pass --plugin FILE, or put the library in ~/.local/share/arc/plugins"
+            return format!("pass --plugin FILE, or put the library in {PLUGIN_FOLDER}");
         }
         Remedy::ListCodecs => "`arc codecs` lists them",
         Remedy::ListEntries => {
