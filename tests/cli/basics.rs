@@ -1,6 +1,6 @@
 //! The verbs on ordinary folders.
 
-use crate::support::{Sandbox, data, tree};
+use crate::support::{Sandbox, data, not_found, tree};
 
 fn project() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -64,7 +64,7 @@ fn create_sums_up_and_quiet_says_nothing() {
 #[test]
 fn a_missing_input_leaves_nothing_behind() {
     let sandbox = project();
-    sandbox.arc("create a.arc in absent").exits(2).says("absent").says("No such file");
+    sandbox.arc("create a.arc in absent").exits(2).says("absent").says(&not_found());
     assert!(!sandbox.exists("a.arc"));
 }
 

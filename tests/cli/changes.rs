@@ -1,6 +1,8 @@
 //! What `add` takes for changed, for unchanged, and for gone.
 
+#[cfg(target_os = "linux")]
 use crate::support::calls::{self, Verdict};
+use crate::support::files::time;
 use crate::support::{Sandbox, data};
 
 #[track_caller]
@@ -8,7 +10,14 @@ fn assert_holds(sandbox: &Sandbox, path: &str, text: &str) {
     assert_eq!(sandbox.arc(&format!("cat a.arc {path}")).ok().text().trim(), text);
 }
 
+/// Writes a file, and gives it the same time as ever.
+fn write_old(sandbox: &Sandbox, path: &str, text: &str) {
+    sandbox.write(path, text);
+    sandbox.set_time(path, time(1));
+}
+
 /// The files below `in` that `line` reads.
+#[cfg(target_os = "linux")]
 fn files_read(sandbox: &Sandbox, line: &str) -> Vec<String> {
     let mut files = Vec::new();
     let run = calls::judged(&mut sandbox.arc_command(line), |call| {
@@ -24,12 +33,17 @@ fn files_read(sandbox: &Sandbox, line: &str) -> Vec<String> {
 
 #[test]
 fn a_folder_that_is_swapped_in_is_stored_with_or_without_stamps() {
-    for first in ["true", "$ARC add a.arc in"] {
+    for is_stamped in [false, true] {
         let sandbox = Sandbox::new();
-        let script =
-            "mkdir -p in/live in/next; echo v1 >in/live/f; echo v2 >in/next/f; touch -d @1 in/*/f";
-        sandbox.shell(&format!("{script}; $ARC create a.arc in; {first}")).ok();
-        sandbox.shell("mv in/live in/old; mv in/next in/live; $ARC add a.arc in").ok();
+        write_old(&sandbox, "in/live/f", "v1");
+        write_old(&sandbox, "in/next/f", "v2");
+        sandbox.arc("create a.arc in").ok();
+        if is_stamped {
+            sandbox.arc("add a.arc in").ok();
+        }
+        sandbox.rename("in/live", "in/old");
+        sandbox.rename("in/next", "in/live");
+        sandbox.arc("add a.arc in").ok();
         assert_holds(&sandbox, "in/live/f", "v2");
     }
 }
@@ -37,16 +51,19 @@ fn a_folder_that_is_swapped_in_is_stored_with_or_without_stamps() {
 #[test]
 fn neither_another_add_nor_a_copy_of_the_archive_hides_an_edit() {
     let sandbox = Sandbox::new();
-    sandbox
-        .shell("mkdir d e; echo old >d/f; touch -d @1 d/f; $ARC create b.arc d e; $ARC add b.arc d")
-        .ok();
-    sandbox
-        .shell("echo new >d/f; touch -d @1 d/f; $ARC add b.arc e; cp b.arc a.arc; $ARC add a.arc d")
-        .ok();
+    sandbox.make_folder("e");
+    write_old(&sandbox, "d/f", "old");
+    sandbox.arc("create b.arc d e").ok();
+    sandbox.arc("add b.arc d").ok();
+    write_old(&sandbox, "d/f", "new");
+    sandbox.arc("add b.arc e").ok();
+    sandbox.write("a.arc", sandbox.read("b.arc"));
+    sandbox.arc("add a.arc d").ok();
     assert_holds(&sandbox, "d/f", "new");
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn another_file_system_with_the_same_inodes_and_times_is_read() {
     let sandbox = Sandbox::new();
     let script = "mkdir a b in; mount -t tmpfs none a; mount -t tmpfs none b
@@ -60,22 +77,32 @@ fn another_file_system_with_the_same_inodes_and_times_is_read() {
 #[test]
 fn a_write_right_after_an_add_is_never_missed() {
     let sandbox = Sandbox::new();
-    let script = "set -e; echo 10 >f; $ARC create -l 0 a.arc f
-        for n in {11..30}; do echo $n >f; touch -d @1 f; $ARC add -l 0 a.arc f; test $($ARC cat a.arc f) = $n; done";
-    sandbox.shell(script).ok();
+    sandbox.write("f", "10");
+    sandbox.arc("create -l 0 a.arc f").ok();
+    for number in (11..=30).map(|number| number.to_string()) {
+        write_old(&sandbox, "f", &number);
+        sandbox.arc("add -l 0 a.arc f").ok();
+        assert_holds(&sandbox, "f", &number);
+    }
 }
 
 #[test]
 fn names_that_are_split_with_the_same_content_come_back_apart() {
     let sandbox = Sandbox::new();
-    sandbox.shell("mkdir in; echo x >in/a; ln in/a in/b; $ARC create a.arc in").ok();
-    sandbox.shell("cp -p in/b t; mv t in/b; ln in/a a-outside; ln in/b b-outside").ok();
-    sandbox
-        .shell("$ARC add a.arc in; $ARC extract a.arc -C out; ! test out/in/a -ef out/in/b")
-        .ok();
+    sandbox.write("in/a", "x");
+    sandbox.hard_link("in/a", "in/b");
+    sandbox.arc("create a.arc in").ok();
+    sandbox.copy("in/b", "t");
+    sandbox.rename("t", "in/b");
+    sandbox.hard_link("in/a", "a-outside");
+    sandbox.hard_link("in/b", "b-outside");
+    sandbox.arc("add a.arc in").ok();
+    sandbox.arc("extract a.arc -C out").ok();
+    assert!(!sandbox.are_linked("out/in/a", "out/in/b"));
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn from_the_second_add_on_an_unchanged_tree_is_not_read_and_costs_next_to_nothing() {
     let sandbox = Sandbox::new();
     (0..2000).for_each(|index| sandbox.write(format!("in/{index}"), format!("file {index}")));
@@ -97,9 +124,7 @@ fn an_archive_of_the_first_release_is_compared_with_the_disk() {
     let fixture = crate::support::repository().join("fixtures/compat/v1/container-generations.arc");
     sandbox.write("a.arc", std::fs::read(fixture).unwrap());
     sandbox.arc("extract a.arc -C in").ok();
-    sandbox
-        .shell("cd in; cp -p replaced ../t; printf SECOND 1<>replaced; touch -r ../t replaced")
-        .ok();
+    sandbox.edit_secretly("in/replaced", "SECOND");
     sandbox.arc("add a.arc -C in .").ok();
     assert_holds(&sandbox, "replaced", "SECOND, and longer");
 }
@@ -111,13 +136,15 @@ fn the_same_add_twice_changes_nothing_the_second_time() {
         sandbox.write(name, name);
     }
     sandbox.arc("create a.arc photos gone").ok();
-    sandbox.shell("rm gone; ln notes/n notes/twin").ok();
+    sandbox.remove("gone");
+    sandbox.hard_link("notes/n", "notes/twin");
     for inputs in ["-C notes .", "-C mail .", "gone", "notes/twin", "photos --exclude p"] {
         sandbox.arc(&format!("add a.arc {inputs}")).ok();
         sandbox.arc(&format!("add a.arc {inputs}")).ok().says("0 entries changed, 0 removed");
     }
     // A folder that shares the top of the archive still answers for its own names there.
-    sandbox.shell("rm notes/m; $ARC add a.arc -C notes .").ok().says("1 removed");
+    sandbox.remove("notes/m");
+    sandbox.arc("add a.arc -C notes .").ok().says("1 removed");
     assert_eq!(
         sandbox.listed("a.arc"),
         ["inbox", "n", "notes/twin", "o", "photos/", "photos/p", "twin"]
@@ -135,21 +162,22 @@ fn with_ten_files() -> Sandbox {
 #[test]
 fn an_input_or_a_folder_that_is_emptied_gets_a_warning_with_the_count() {
     let sandbox = with_ten_files();
-    sandbox.shell("rm in/0; $ARC add a.arc in").ok().never_says("warning");
-    sandbox
-        .shell("rm in/disk/*; $ARC add a.arc in")
-        .ok()
-        .says("warning: removing 2 of the 2 files in in/disk");
-    sandbox
-        .shell("mkdir -p elsewhere/in; $ARC add a.arc -C elsewhere in")
-        .ok()
-        .says("removing 7 of the 7");
+    sandbox.remove("in/0");
+    sandbox.arc("add a.arc in").ok().never_says("warning");
+    sandbox.remove("in/disk/0");
+    sandbox.remove("in/disk/1");
+    sandbox.arc("add a.arc in").ok().says("warning: removing 2 of the 2 files in in/disk");
+    sandbox.make_folder("elsewhere/in");
+    sandbox.arc("add a.arc -C elsewhere in").ok().says("removing 7 of the 7");
 }
 
 #[test]
 fn max_removed_refuses_and_leaves_even_an_unfinished_archive_as_it_was() {
     let sandbox = with_ten_files();
-    sandbox.shell("echo new >new; $ARC add a.arc new; truncate -s -1 a.arc; rm in/[0-2]").ok();
+    sandbox.write("new", "new");
+    sandbox.arc("add a.arc new").ok();
+    sandbox.set_len("a.arc", sandbox.len("a.arc") - 1);
+    (0..3).for_each(|index| sandbox.remove(format!("in/{index}")));
     let before = sandbox.read("a.arc");
     sandbox.arc("add a.arc in --max-removed 29%").exits(2).says("remove 3 of 10 files");
     assert!(sandbox.read("a.arc") == before);

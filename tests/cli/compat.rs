@@ -2,22 +2,21 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::os::unix::fs::{MetadataExt, symlink};
+use std::path::{Path, PathBuf};
 
 use arc_format::{Block, Header, RecordKind, limits};
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 
+use crate::support::files::on_disk;
 use crate::support::{Sandbox, compat_files, forge};
-
-/// Prints the hashes of the files in `out`, in the form of the stored ones.
-const HASH: &str = "cd out && find . -type f -print0 | LC_ALL=C sort -z | xargs -0r sha256sum";
 
 /// A sandbox in which the archives of all releases are `kept/*.arc`.
 fn with_fixtures() -> Sandbox {
     let sandbox = Sandbox::new();
     fs::create_dir(sandbox.path("kept")).unwrap();
     for file in compat_files() {
-        symlink(&file, sandbox.path("kept").join(file.file_name().unwrap())).unwrap();
+        fs::copy(&file, sandbox.path("kept").join(file.file_name().unwrap())).unwrap();
     }
     sandbox
 }
@@ -44,12 +43,39 @@ fn opening(name: &str) -> String {
 /// Extracts into `out`, and compares that with the hashes in `kept/{hashes}.sha256`.
 #[track_caller]
 fn assert_extracts(sandbox: &Sandbox, arguments: &str, hashes: &str) {
-    let _ = fs::remove_dir_all(sandbox.path("out"));
-    fs::create_dir(sandbox.path("out")).unwrap();
-    sandbox.arc(&format!("extract {arguments} -C out")).ok();
-    let (found, expected) = (sandbox.shell(HASH), sandbox.read(format!("kept/{hashes}.sha256")));
-    let [found, expected] = [&found.ok().stdout, &expected].map(|it| it.escape_ascii().to_string());
+    sandbox.remove("out");
+    sandbox.make_folder("out");
+    let run = sandbox.arc(&format!("extract {arguments} -C out"));
+    // Windows has no FIFOs, and may allow no symbolic links. Nothing else may fail there.
+    let lacking = run.stderr.matches("it is a FIFO").count()
+        + run.stderr.matches("it is a symbolic link").count();
+    assert_eq!(run.stderr.matches("error: ").count(), lacking, "{}", run.stderr);
+    run.exits(i32::from(cfg!(windows) && lacking > 0));
+
+    let expected = sandbox.read(format!("kept/{hashes}.sha256"));
+    let lines = expected.split(|&byte| byte == b'\n').filter(|line| !line.is_empty());
+    let expected: BTreeSet<_> =
+        lines.map(|line| hash_and_path(line, &sandbox.path("out"))).collect();
+    let entries = walkdir::WalkDir::new(sandbox.path("out")).into_iter().map(Result::unwrap);
+    let files = entries.filter(|it| it.file_type().is_file()).map(walkdir::DirEntry::into_path);
+    let hash = |path: &Path| -> String {
+        Sha256::digest(fs::read(path).unwrap()).iter().map(|byte| format!("{byte:02x}")).collect()
+    };
+    let found: BTreeSet<_> = files.map(|path| (hash(&path), path)).collect();
     assert_eq!(found, expected, "{arguments}");
+}
+
+/// Reads a line of `sha256sum`, which starts with a backslash if it has escapes in its path.
+fn hash_and_path(line: &[u8], folder: &Path) -> (String, PathBuf) {
+    let (hash, path) = line.strip_prefix(b"\\").unwrap_or(line).split_at(64);
+    let (mut rest, mut stored) = (&path["  ./".len()..], Vec::new());
+    while let Some(&byte) = rest.split_off_first() {
+        stored.push(match byte {
+            b'\\' if rest.split_off_first() == Some(&b'n') => b'\n',
+            byte => byte,
+        });
+    }
+    (str::from_utf8(hash).unwrap().into(), folder.join(on_disk(&stored)))
 }
 
 #[test]
@@ -91,7 +117,9 @@ fn containers_are_sound_and_list_the_entries_that_they_had() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn hard_links_holes_and_attributes_come_back() {
+    use std::os::unix::fs::MetadataExt;
     let sandbox = with_fixtures();
     sandbox.arc("extract kept/container-entries.arc -C out").ok();
     let status = |path| sandbox.path("out").join(path).metadata().unwrap();

@@ -1,6 +1,8 @@
 //! Each system call of a verb fails in turn. The outcome is the right result, or a failure that says
 //! what failed and why, with the old data intact.
 
+#![cfg(target_os = "linux")]
+
 use std::fs;
 
 use crate::support::calls::{self, Call, Verdict};

@@ -1,5 +1,7 @@
 //! File systems that lack something, fail late, or have rules of their own; and limits on memory.
 
+#![cfg(target_os = "linux")]
+
 use std::os::unix::fs::MetadataExt;
 
 use rustix::fs::{XattrFlags, getxattr, setxattr};

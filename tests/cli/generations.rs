@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::process::Stdio;
+use std::time::{Duration, SystemTime};
 
 use arc_format::RecordKind;
 
@@ -88,8 +89,8 @@ fn a_change_that_keeps_size_and_time_is_noticed() {
     let sandbox = archived();
     // The first add has no stamps to go by, and the second has.
     for text in ["FIRST", "First"] {
-        let edit = format!("cp -p in/edit t; printf {text} > in/edit; touch -r t in/edit");
-        sandbox.shell(&format!("{edit}; touch -d tomorrow a.arc")).ok();
+        sandbox.edit_secretly("in/edit", text);
+        sandbox.set_time("a.arc", SystemTime::now() + Duration::from_hours(24));
         sandbox.arc("add a.arc in").ok().says("1 entry changed");
         assert_eq!(sandbox.arc("cat a.arc in/edit").ok().text(), text);
     }
@@ -113,9 +114,14 @@ fn adding_one_name_of_a_hard_link_keeps_the_link() {
 #[test]
 fn names_that_were_once_one_file_keep_their_own_contents() {
     let sandbox = archived();
-    sandbox.shell("cd in; echo old > a; ln a b; ln a ../outside").ok();
+    sandbox.write("in/a", "old");
+    sandbox.hard_link("in/a", "in/b");
+    sandbox.hard_link("in/a", "outside");
     add(&sandbox);
-    sandbox.shell("cd in; rm a; echo new > a; ln a c; chmod 600 b").ok();
+    sandbox.remove("in/a");
+    sandbox.write("in/a", "new");
+    sandbox.hard_link("in/a", "in/c");
+    sandbox.set_read_only("in/b", true);
     add(&sandbox);
 }
 
@@ -185,6 +191,7 @@ fn an_add_that_is_cut_at_any_length_leaves_the_earlier_generation_and_the_next_a
 }
 
 #[test]
+#[cfg(unix)]
 fn a_full_disk_during_add_leaves_the_archive_as_it_was() {
     let sandbox = archived();
     let before = sandbox.read("a.arc");

@@ -1,11 +1,8 @@
 //! Times and comments, `diff`, a path's history, and the summaries of many generations.
 
-use std::fs;
-
-use arc_format::RecordKind;
 use serde_json::json;
 
-use crate::support::{Sandbox, calls, data, forge};
+use crate::support::{Sandbox, files};
 
 /// Three generations, of the first to the third of March.
 fn three_days() -> Sandbox {
@@ -17,7 +14,8 @@ fn three_days() -> Sandbox {
     sandbox.write("in/edited", "EDITED");
     sandbox.write("in/added", "added");
     sandbox.arc("add a.arc in --time 2024-03-02T08:00Z --comment second\x1b[2J").ok();
-    sandbox.shell("rm in/removed; touch -d 2001-01-01 in/touched").ok();
+    sandbox.remove("in/removed");
+    sandbox.set_time("in/touched", files::time(1_000_000_000));
     sandbox.arc("add a.arc in --time 2024-03-03T08:00Z").ok();
     sandbox
 }
@@ -86,7 +84,13 @@ fn add_records_when_it_ran_and_create_does_not() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_latest_of_many_generations_is_opened_without_reading_most() {
+    use std::fs;
+
+    use arc_format::RecordKind;
+
+    use crate::support::{calls, data, forge};
     let sandbox = Sandbox::new();
     let recipient = sandbox.new_key();
     sandbox.write("in/first", "first");

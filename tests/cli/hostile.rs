@@ -1,11 +1,17 @@
 //! Archives with correct checksums and bad intentions, or from the future.
 
-use std::os::unix::fs::symlink;
-
 use arc_format::{Body, Content, Extent, Kind, RecordHeader, RecordKind};
 
 use crate::support::forge::{CONTENT, Forge, entry, file};
-use crate::support::{Sandbox, tree};
+use crate::support::{Run, Sandbox, tree};
+
+/// Tests `a.arc` in 256 MiB, to which Unix can hold a process.
+fn test_in_little_memory(sandbox: &Sandbox) -> Run {
+    #[cfg(unix)]
+    return sandbox.shell("ulimit -v 262144; $ARC test a.arc");
+    #[cfg(windows)]
+    sandbox.arc("test a.arc --memory 256MiB")
+}
 
 #[test]
 fn a_newer_version_or_feature_is_named_and_optional_records_are_skipped() {
@@ -33,7 +39,9 @@ fn a_newer_version_or_feature_is_named_and_optional_records_are_skipped() {
 }
 
 #[test]
+#[cfg(unix)]
 fn nothing_outside_the_destination_is_touched() {
+    use std::os::unix::fs::symlink;
     let sandbox = Sandbox::new();
     sandbox.write("outside/victim", "untouched");
     let outside = sandbox.path("outside").into_os_string().into_string().unwrap();
@@ -131,7 +139,7 @@ fn sizes_and_counts_beyond_the_limits_are_refused_in_little_memory() {
     long_record[20..][..RecordHeader::LEN].copy_from_slice(&header.to_bytes());
     for archive in bent.into_iter().chain([long_record]) {
         sandbox.write("a.arc", archive);
-        sandbox.shell("ulimit -v 262144; $ARC test a.arc").fails().says("beyond the limit");
+        test_in_little_memory(&sandbox).fails().says("beyond the limit");
     }
 }
 
@@ -150,7 +158,7 @@ fn absurd_parameters_are_refused_by_every_codec_in_little_memory() {
                 (codec["name"].as_str().unwrap().to_owned().into(), params.into(), len);
             forge.block.hash[0] ^= 1;
             sandbox.write("a.arc", forge.bytes());
-            let run = sandbox.shell("ulimit -v 262144; $ARC test a.arc");
+            let run = test_in_little_memory(&sandbox);
             assert!(!run.exits(1).stderr.contains("panicked"), "{}", run.stderr);
         }
     }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::support::{Sandbox, data};
+use crate::support::{Run, Sandbox, data};
 
 #[test]
 fn a_file_that_changes_while_it_is_read_is_stored_consistently_and_named() {
@@ -35,6 +35,7 @@ fn a_file_that_changes_while_it_is_read_is_stored_consistently_and_named() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_file_that_vanishes_or_turns_into_a_fifo_after_the_scan_is_named() {
     let sandbox = Sandbox::new();
     sandbox.write("in/a-first", data::noise(1, 40 << 20));
@@ -50,6 +51,7 @@ fn a_file_that_vanishes_or_turns_into_a_fifo_after_the_scan_is_named() {
 }
 
 #[test]
+#[cfg(unix)]
 fn what_cannot_be_read_is_named_and_is_not_taken_for_deleted() {
     let sandbox = Sandbox::new();
     ["in/open", "in/secret", "in/vault/file"].iter().for_each(|name| sandbox.write(name, name));
@@ -71,28 +73,34 @@ fn what_cannot_be_read_is_named_and_is_not_taken_for_deleted() {
 fn an_archive_within_its_own_input_is_skipped() {
     let sandbox = Sandbox::new();
     sandbox.write("in/file", "x");
-    for script in [
-        "$ARC create in/a.arc in",
-        "$ARC create -f in/a.arc in",
-        "$ARC add in/a.arc in",
-        "$ARC create - in > in/a.arc",
-    ] {
-        sandbox.shell(script).ok();
-        assert_eq!(sandbox.arc("list in/a.arc").ok().lines(), ["in/", "in/file"], "{script}");
+    for line in ["create in/a.arc in", "create -f in/a.arc in", "add in/a.arc in"] {
+        sandbox.arc(line).ok();
+        assert_eq!(sandbox.listed("in/a.arc"), ["in/", "in/file"], "{line}");
     }
+    let archive = File::create(sandbox.path("in/a.arc")).unwrap();
+    Run::of(sandbox.arc_command("create - in").stdout(archive)).ok();
+    assert_eq!(sandbox.listed("in/a.arc"), ["in/", "in/file"]);
 }
 
 #[test]
 fn the_same_tree_gives_the_same_bytes() {
-    let archives = [("1", "C", "UTC", false), ("7", "en_US.UTF-8", "Asia/Tokyo", true)].map(|(threads, locale, zone, backwards)| {
-        let sandbox = Sandbox::new();
-        for index in (0..40).map(|index| if backwards { 39 - index } else { index }) {
-            let make = if index % 4 == 0 { data::noise } else { data::text };
-            sandbox.write(format!("in/{}/File{index}.{}", index % 5, index % 3), make(index % 31, 100_000));
-        }
-        let create = |level| format!("LC_ALL={locale} TZ={zone} $ARC create - in -l {level} -j {threads} --mtime 2020-01-01");
-        sandbox.shell(&format!("{} && {} --no-solid", create(1), create(3))).ok().stdout.clone()
-    });
+    let archives = [("1", "C", "UTC", false), ("7", "en_US.UTF-8", "Asia/Tokyo", true)].map(
+        |(threads, locale, zone, backwards)| {
+            let sandbox = Sandbox::new();
+            for index in (0..40).map(|index| if backwards { 39 - index } else { index }) {
+                let make = if index % 4 == 0 { data::noise } else { data::text };
+                sandbox.write(
+                    format!("in/{}/File{index}.{}", index % 5, index % 3),
+                    make(index % 31, 100_000),
+                );
+            }
+            ["-l 1", "-l 3 --no-solid"].map(|options| {
+                let mut create = sandbox
+                    .arc_command(&format!("create - in {options} -j {threads} --mtime 2020-01-01"));
+                Run::of(create.env("LC_ALL", locale).env("TZ", zone)).ok().stdout.clone()
+            })
+        },
+    );
     assert!(archives[0] == archives[1]);
 }
 

@@ -95,10 +95,16 @@ fn with_archive() -> (Sandbox, Arc<Memory>) {
     let (sandbox, part) = (Sandbox::new(), data::noise(1, 1_500_000));
     sandbox.write("in/large", [&part[..], &data::text(2, 2_000_000), &part].concat());
     sandbox.write("in/small", "small");
-    let script = "cd in; : >empty; ln small twin; ln -s small link; echo a >sparse; truncate -s 2M sparse; echo z >>sparse";
-    sandbox.shell(script).ok();
-    rustix::fs::setxattr(sandbox.path("in/small"), "user.a", b"b", rustix::fs::XattrFlags::empty())
-        .unwrap();
+    sandbox.write("in/empty", "");
+    sandbox.hard_link("in/small", "in/twin");
+    sandbox.write("in/sparse", "a");
+    sandbox.write_at("in/sparse", 2 << 20, "z");
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{XattrFlags, setxattr};
+        std::os::unix::fs::symlink("small", sandbox.path("in/link")).unwrap();
+        setxattr(sandbox.path("in/small"), "user.a", b"b", XattrFlags::empty()).unwrap();
+    }
     let archive = sandbox.arc("create -l 1 - in").ok().stdout.clone();
     (sandbox, Memory::of(archive))
 }
@@ -127,13 +133,16 @@ fn any_source_goes_into_any_store_with_its_attributes_holes_and_links() {
 
     let holes =
         |archive: &Archive| archive.entry(b"in/sparse").unwrap().holes().collect::<Vec<_>>();
-    assert!(!holes(&original).is_empty() && holes(&original) == holes(&second.open(0)));
+    assert_eq!(holes(&original), holes(&second.open(0)));
     sandbox.write("b.arc", &*second.bytes.lock().unwrap());
-    sandbox.shell("$ARC extract b.arc -C out && test out/in/small -ef out/in/twin").ok();
+    sandbox.arc("extract b.arc -C out").ok();
+    assert!(sandbox.are_linked("out/in/small", "out/in/twin"));
     crate::support::tree::assert_same(&sandbox.path("in"), &sandbox.path("out/in"));
-    assert!(
-        second.open(0).entry(b"in/twin").unwrap().attributes().eq([(&b"user.a"[..], &b"b"[..])])
-    );
+    if cfg!(target_os = "linux") {
+        assert!(!holes(&original).is_empty());
+        let attribute = (&b"user.a"[..], &b"b"[..]);
+        assert!(second.open(0).entry(b"in/twin").unwrap().attributes().eq([attribute]));
+    }
 }
 
 #[test]

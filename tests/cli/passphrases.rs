@@ -1,12 +1,15 @@
 //! The same words open an archive however they are typed, and other words never do.
 
-use std::io::{Read, Write};
-use std::process::Stdio;
-
-use crate::support::{Run, Sandbox, repository};
+use crate::support::Sandbox;
+#[cfg(unix)]
+use crate::support::{Run, repository};
 
 /// Runs `arc` on a terminal, and types `keys` at each prompt.
+#[cfg(unix)]
 fn typing(sandbox: &Sandbox, line: &str, keys: &[u8]) -> Run {
+    use std::io::{Read, Write};
+    use std::process::Stdio;
+
     let mut command = sandbox.command("script");
     command.args(["-qec", &format!("$ARC {line}"), "/dev/null"]).env("LC_ALL", "C");
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
@@ -42,6 +45,7 @@ fn another_unicode_form_or_code_page_gives_the_same_words() {
     assert!(opens(&sandbox, "caf\u{e9}".as_bytes()) && opens(&sandbox, b"caf\xe9\r\n"));
     assert!(!opens(&sandbox, b"cafe"));
     sandbox.write("pw", b"caf\xe9");
+    #[cfg(unix)]
     sandbox
         .shell("LC_ALL=ru_RU.KOI8-R $ARC list a.arc --passphrase-file pw")
         .exits(2)
@@ -49,6 +53,7 @@ fn another_unicode_form_or_code_page_gives_the_same_words() {
 }
 
 #[test]
+#[cfg(unix)]
 fn the_prompt_keeps_tabs_and_bytes_of_a_legacy_code_page() {
     let sandbox = Sandbox::new();
     sandbox.write("f", "x");
@@ -61,6 +66,7 @@ fn the_prompt_keeps_tabs_and_bytes_of_a_legacy_code_page() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_tab_does_not_open_a_new_archive_whose_passphrase_has_none() {
     let sandbox = Sandbox::new();
     sandbox.write("pw", "ab");
@@ -69,6 +75,7 @@ fn a_tab_does_not_open_a_new_archive_whose_passphrase_has_none() {
 }
 
 #[test]
+#[cfg(unix)]
 fn archives_of_the_first_release_open_with_what_opened_them_then() {
     let sandbox = Sandbox::new();
     let fixture =

@@ -1,13 +1,14 @@
 //! Leaving paths out: by patterns, by git's rules, and by where they lie.
 
-use std::collections::BTreeSet;
+use crate::support::files::on_disk;
+use crate::support::{Run, Sandbox};
 
-use crate::support::Sandbox;
-
-/// The files that `create` stores with these arguments, which `bash` reads.
+/// The files that `create` stores with these arguments. `$PWD` is the sandbox, and `''` is empty.
 #[track_caller]
 fn stored(sandbox: &Sandbox, arguments: &str) -> Vec<String> {
-    sandbox.shell(&format!("$ARC create -f -l 0 a.arc {arguments}")).ok();
+    let here = sandbox.path("x").parent().unwrap().to_str().unwrap().to_owned();
+    let words = arguments.split(' ').map(|word| word.replace("''", "").replace("$PWD", &here));
+    Run::of(sandbox.arc_command("create -f -l 0 a.arc").args(words).env("PWD", &here)).ok();
     sandbox.listed("a.arc").into_iter().filter(|path| !path.ends_with('/')).collect()
 }
 
@@ -28,9 +29,11 @@ fn an_empty_pattern_leaves_nothing_out() {
 #[test]
 fn a_full_path_works_however_the_input_is_named() {
     let sandbox = with_files(&["in/private/key", "in/open"]);
-    sandbox.shell("ln -s in alias").ok();
-    for input in ["in", "-C in .", "./in/", "$PWD/in", "in/../in", "alias/"] {
-        for pattern in ["$PWD/in/private", "\"$PWD/in/priv*/\"", "$PWD//in/private/key"] {
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("in", sandbox.path("alias")).unwrap();
+    let inputs = ["in", "-C in .", "./in/", "$PWD/in", "in/../in"];
+    for input in inputs.into_iter().chain(cfg!(unix).then_some("alias/")) {
+        for pattern in ["$PWD/in/private", "$PWD/in/priv*/", "$PWD//in/private/key"] {
             let files = stored(&sandbox, &format!("{input} --exclude {pattern}"));
             assert!(
                 files.len() == 1 && files[0].ends_with("open"),
@@ -39,8 +42,14 @@ fn a_full_path_works_however_the_input_is_named() {
         }
     }
     // A pattern for the top of the archive is not one for the top of the disk.
-    let top = sandbox.path("").iter().nth(1).unwrap().to_str().unwrap().to_owned();
-    assert_eq!(stored(&sandbox, &format!("in --exclude '/{top}*'")).len(), 2);
+    let top = sandbox
+        .path("")
+        .ancestors()
+        .filter_map(|it| it.file_name()?.to_str())
+        .last()
+        .unwrap()
+        .to_owned();
+    assert_eq!(stored(&sandbox, &format!("in --exclude /{top}*")).len(), 2);
 }
 
 #[test]
@@ -52,7 +61,7 @@ fn an_input_that_is_left_out_whole_gets_a_warning_and_fails_the_comparison() {
         .says("warning: left out all of build/app");
     sandbox.arc("test a.arc --against .").exits(1).says("nothing was compared");
     sandbox
-        .shell("find . -type d | $ARC create b.arc -T - --exclude build")
+        .arc_fed("create b.arc -T - --exclude build", b".\n./build\n./build/app\n")
         .ok()
         .never_says("warning");
 }
@@ -60,10 +69,10 @@ fn an_input_that_is_left_out_whole_gets_a_warning_and_fails_the_comparison() {
 #[test]
 fn a_question_mark_is_a_character_in_any_form() {
     let sandbox = with_files(&["in/caf\u{e9}", "in/cafe\u{301}", "in/cafes"]);
-    sandbox.shell(r"touch $'in/caf\xe9'").ok();
-    assert_eq!(stored(&sandbox, "in --exclude 'caf?'"), ["in/cafes"]);
-    assert_eq!(stored(&sandbox, "in --exclude 'caf??'").len(), 3);
-    assert_eq!(stored(&sandbox, "in --exclude 'caf[\u{e8}\u{e9}]'"), ["in/cafes", r"in/caf\xe9"]);
+    sandbox.write(on_disk(b"in/caf\xe9"), "");
+    assert_eq!(stored(&sandbox, "in --exclude caf?"), ["in/cafes"]);
+    assert_eq!(stored(&sandbox, "in --exclude caf??").len(), 3);
+    assert_eq!(stored(&sandbox, "in --exclude caf[\u{e8}\u{e9}]"), ["in/cafes", r"in/caf\xe9"]);
     assert_eq!(sandbox.listed("a.arc in/caf?").len(), 1);
 }
 
@@ -77,8 +86,10 @@ fn a_list_of_patterns_is_read_however_it_was_saved() {
         sandbox.write("list", list);
         assert_eq!(stored(&sandbox, "in --exclude-from list"), ["in/kept"]);
     }
-    sandbox.shell(r"touch $'in/\xff'; printf '\xff\n*.o\nc*' >list").ok();
-    assert_eq!(stored(&sandbox, "in --exclude-from - <list"), ["in/kept"]);
+    // On Windows, such a byte is a letter of the code page.
+    sandbox.write(if cfg!(windows) { "in/\u{ff}".into() } else { on_disk(b"in/\xff") }, "");
+    sandbox.arc_fed("create -f a.arc in --exclude-from -", b"\xff\n*.o\nc*").ok();
+    assert_eq!(sandbox.listed("a.arc"), ["in/", "in/kept"]);
     sandbox.arc("create b.arc in --exclude-from missing").exits(2).says("missing");
     sandbox.arc("create b.arc -T - --exclude-from -").exits(2).says("standard input twice");
 }
@@ -88,7 +99,7 @@ fn extract_leaves_out_what_matches() {
     let sandbox = with_files(&["in/a.o", "in/cache/x", "in/src/main.c"]);
     sandbox.arc("create a.arc in").ok();
     sandbox.arc("extract a.arc -C out --exclude *.o --exclude cache").ok();
-    assert_eq!(sandbox.shell("cd out; find in | sort").lines(), ["in", "in/src", "in/src/main.c"]);
+    assert_eq!([sandbox.names("out/in"), sandbox.names("out/in/src")], [["src"], ["main.c"]]);
     sandbox.arc("extract a.arc -C none --exclude in").ok().says("warning");
 }
 
@@ -104,6 +115,7 @@ fn only_folders_with_a_true_tag_are_caches() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn one_file_system_stops_at_mount_points_unless_they_are_named() {
     let sandbox = with_files(&["in/f", "in/mnt/hidden"]);
     let script = "mount -t tmpfs none in/mnt; echo x >in/mnt/x
@@ -116,7 +128,9 @@ fn one_file_system_stops_at_mount_points_unless_they_are_named() {
 
 #[test]
 #[ignore = "needs git"]
+#[cfg(unix)]
 fn gitignore_leaves_out_exactly_what_git_ignores() {
+    use std::collections::BTreeSet;
     let sandbox = Sandbox::new();
     let names = [
         "a.pack",

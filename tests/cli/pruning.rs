@@ -4,7 +4,7 @@ use std::fs;
 
 use arc_format::RecordKind;
 
-use crate::support::{Sandbox, calls, data, forge, plugins, tree};
+use crate::support::{Sandbox, data, files, forge, plugins, tree};
 
 fn numbers(sandbox: &Sandbox, archive: &str) -> Vec<u64> {
     let info = sandbox.arc(&format!("info --json {archive}")).ok().json();
@@ -24,7 +24,7 @@ fn five_generations(sandbox: &Sandbox, options: &str, key: &str) {
         sandbox.write("in/growing", data::noise(0, 20_000 * number as usize));
         let verb = if number == 1 { format!("create {options}") } else { format!("add {key}") };
         sandbox.arc(&format!("{verb} -l 1 a.arc in --comment number-{number}")).ok();
-        sandbox.shell(&format!("cp -a in {number}")).ok();
+        sandbox.copy("in", &number.to_string());
     }
 }
 
@@ -77,7 +77,9 @@ fn one_generation_is_about_as_small_as_a_fresh_archive_and_live_blocks_are_copie
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn files_that_have_moved_need_not_be_read_again() {
+    use crate::support::calls;
     let sandbox = Sandbox::new();
     sandbox.write("in/dead", data::text(1, 200_000));
     sandbox.write("in/alive", data::text(2, 20_000));
@@ -140,7 +142,7 @@ fn damage_anywhere_is_refused_and_nothing_changes() {
     }
     sandbox.write("a.arc", &sound[..sound.len() - 1]);
     sandbox.arc("prune --keep-last 1 a.arc").fails().says("add to it first");
-    assert_eq!(sandbox.shell("ls -A | grep tmp").code, Some(1));
+    assert!(sandbox.names(".").iter().all(|name| !name.contains("tmp")));
 }
 
 #[test]
@@ -188,7 +190,9 @@ fn of_two_entries_with_one_path_the_later_stays() {
         .says("leaving out in/both of one.arc")
         .says("in/folder-then-file/inside")
         .never_says("out in of");
-    sandbox.shell("cp -a two/in in; cp -a one/in/first in; touch -r two/in in").ok();
+    sandbox.copy("two/in", "in");
+    sandbox.copy("one/in/first", "in/first");
+    sandbox.set_time("in", sandbox.time("two/in"));
     sandbox.round_trip_of("all.arc");
     sandbox.arc("info all.arc").ok().prints("2%");
     sandbox.arc("merge all.arc one.arc").fails().says("exists");
@@ -213,6 +217,7 @@ fn merging_never_takes_the_encryption_off() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn whoever_could_open_the_archive_still_can_and_nobody_else() {
     use std::os::unix::fs::{MetadataExt, chown};
     const NAME: &str = "system.posix_acl_access";
@@ -265,7 +270,8 @@ fn a_merge_that_replaces_an_archive_waits_for_its_writer() {
 #[test]
 fn a_file_from_the_future_does_not_date_a_generation() {
     let sandbox = Sandbox::new();
-    sandbox.shell("mkdir in; touch -d 2999-01-01 in/file").ok();
+    sandbox.write("in/file", "");
+    sandbox.set_time("in/file", files::time(10_000_000_000));
     sandbox.arc("create a.arc in").ok();
     sandbox.arc("list a.arc --generation 2100-01-01").ok();
 }

@@ -146,6 +146,7 @@ fn a_renamed_folder_of_edited_files_is_matched_with_the_old_one() {
 }
 
 #[test]
+#[cfg(unix)]
 fn holes_stay_holes_around_an_edit() {
     let sandbox = Sandbox::new();
     sandbox.write("noise", data::noise(1, 400_000));
@@ -222,7 +223,7 @@ fn an_archive_of_the_first_release_is_added_to_pruned_and_merged() {
     sandbox.arc("extract a.arc -C before").ok();
     sandbox.arc("prune --keep-last 1 a.arc").ok();
     sandbox.arc("extract a.arc -C after").ok();
-    sandbox.shell("diff -r --no-dereference before/in after/in").ok();
+    crate::support::tree::assert_same(&sandbox.path("before/in"), &sandbox.path("after/in"));
     sandbox.arc("test a.arc --against before").ok();
 }
 

@@ -13,7 +13,7 @@ fn with_second_generation(sandbox: &Sandbox, create: &str, key: &str) -> Vec<u8>
     (1..).zip(FILES).for_each(|(seed, name)| sandbox.write(name, data::noise(seed, 100)));
     sandbox.arc(&format!("create -l 0 a.arc first {create}")).ok();
     sandbox.arc(&format!("add -l 0 --no-solid a.arc in {key}")).ok();
-    sandbox.shell("mv in was").ok();
+    sandbox.rename("in", "was");
     sandbox.read("a.arc")
 }
 
@@ -86,9 +86,9 @@ fn an_add_that_was_interrupted_within_a_large_file_resumes() {
     let sandbox = Sandbox::new();
     sandbox.write("first", "first");
     sandbox.write("large", data::noise(1, 12 << 20));
-    sandbox
-        .shell("$ARC create a.arc first && $ARC add -l 0 a.arc large && truncate -s 9M a.arc")
-        .ok();
+    sandbox.arc("create a.arc first").ok();
+    sandbox.arc("add -l 0 a.arc large").ok();
+    sandbox.set_len("a.arc", 9 << 20);
     sandbox.arc("add -l 0 a.arc large").ok();
     assert!(sandbox.len("a.arc") < (12 << 20) + 500_000);
     sandbox.arc("test a.arc --against .").ok();
@@ -140,7 +140,10 @@ fn a_damaged_commit_costs_no_more_in_an_encrypted_archive() {
             damaged[at] ^= 1;
             sandbox.write("bad.arc", damaged);
             sandbox.arc("extract -f bad.arc -C out --identity key").exits(1);
-            sandbox.shell("cmp in/a out/in/a && cmp in/large out/in/large && rm -r out").ok();
+            for name in ["in/a", "in/large"] {
+                assert!(sandbox.read(name) == sandbox.read(format!("out/{name}")));
+            }
+            sandbox.remove("out");
         }
     }
 }

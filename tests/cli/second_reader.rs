@@ -1,5 +1,7 @@
 //! The reader in `tests/reader`, which follows the specification alone, agrees with `arc`.
 
+#![cfg(target_os = "linux")]
+
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;

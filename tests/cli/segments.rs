@@ -1,10 +1,14 @@
 //! Finding content inside files, and inside what a transform unpacks.
 
+#[cfg(unix)]
 use arc_format::{Block, Header, RecordKind};
 
-use crate::support::{Run, Sandbox, data, forge, repository};
+#[cfg(unix)]
+use crate::support::{Run, forge, repository};
+use crate::support::{Sandbox, data};
 
 /// A folder `tree` with a sound, a picture, and two texts of which one is there twice.
+#[cfg(unix)]
 fn mixed_tree() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("tree/a/sound", data::wav(30_000));
@@ -12,7 +16,7 @@ fn mixed_tree() -> Sandbox {
     sandbox.write("tree/b/picture", data::ppm(150, 100));
     sandbox.write("tree/b/text", data::text(2, 50_000));
     sandbox.write("tree/c/text", data::text(1, 50_000));
-    sandbox.shell("mkdir in").ok();
+    sandbox.make_folder("in");
     sandbox
 }
 
@@ -25,6 +29,7 @@ fn pipelines(sandbox: &Sandbox) -> String {
 }
 
 /// A folder with `finder.so`, whose format `fill` writes.
+#[cfg(unix)]
 fn with_finder() -> Sandbox {
     let sandbox = Sandbox::new();
     let mut compiler = sandbox.command("cc");
@@ -34,11 +39,13 @@ fn with_finder() -> Sandbox {
     sandbox
 }
 
+#[cfg(unix)]
 fn fill(count: u32) -> Vec<u8> {
     [&b"FILLx"[..], &count.to_le_bytes(), &data::text(3, 4087)].concat()
 }
 
 #[test]
+#[cfg(unix)]
 fn a_compressed_tar_is_about_as_small_as_its_files() {
     let sandbox = mixed_tree();
     sandbox.arc("create loose.arc tree").ok();
@@ -52,6 +59,7 @@ fn a_compressed_tar_is_about_as_small_as_its_files() {
 }
 
 #[test]
+#[cfg(unix)]
 fn noise_in_a_compressed_file_does_not_go_through_the_codec_of_its_text() {
     let sandbox = Sandbox::new();
     let parts = [data::text(1, 900_000), data::noise(1, 600_000), data::text(2, 900_000)];
@@ -63,6 +71,7 @@ fn noise_in_a_compressed_file_does_not_go_through_the_codec_of_its_text() {
 }
 
 #[test]
+#[cfg(unix)]
 fn the_archive_is_the_same_with_any_number_of_threads() {
     let sandbox = mixed_tree();
     sandbox.shell("tar -cf in/tree.tar tree && gzip -k in/tree.tar").ok();
@@ -79,6 +88,7 @@ fn the_archive_is_the_same_with_any_number_of_threads() {
 }
 
 #[test]
+#[cfg(unix)]
 fn members_of_tar_cpio_and_ar_archives_get_their_own_codecs() {
     let sandbox = mixed_tree();
     let sound = sandbox.read("tree/a/sound");
@@ -121,6 +131,7 @@ fn content_is_found_at_any_offset_and_stored_once() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_stream_that_grows_a_hundredfold_is_undone_under_a_room_stage() {
     let sandbox = Sandbox::new();
     let page = |number| [data::text(number, 100), vec![b' '; 10_000]].concat();
@@ -143,6 +154,7 @@ fn a_stream_that_grows_a_hundredfold_is_undone_under_a_room_stage() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_plugin_in_c_finds_its_content_in_files_and_in_a_transforms_output() {
     let sandbox = with_finder();
     let member = [data::text(2, 3000), fill(2 << 20), fill(0)].concat();

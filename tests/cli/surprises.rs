@@ -3,6 +3,7 @@
 use crate::support::{Sandbox, data};
 
 #[test]
+#[cfg(unix)]
 fn a_named_link_or_pipe_gets_a_warning_that_names_the_flag() {
     let sandbox = Sandbox::new();
     sandbox
@@ -15,6 +16,7 @@ fn a_named_link_or_pipe_gets_a_warning_that_names_the_flag() {
 }
 
 #[test]
+#[cfg(unix)]
 fn dereference_stores_what_links_lead_to_and_keeps_those_that_lead_nowhere() {
     let sandbox = Sandbox::new();
     let script =
@@ -53,6 +55,7 @@ fn standard_input_is_stored_under_a_name_and_its_repeats_are_found_next_time() {
 }
 
 #[test]
+#[cfg(unix)]
 fn an_input_is_never_replaced() {
     let sandbox = Sandbox::new();
     sandbox.shell("mkdir d; echo thesis >d/a.txt; echo b >b.txt; ln -s d/a.txt link").ok();
@@ -74,6 +77,7 @@ fn an_input_is_never_replaced() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_dangling_link_is_written_through() {
     let sandbox = Sandbox::new();
     sandbox
@@ -88,6 +92,7 @@ fn a_dangling_link_is_written_through() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_file_whose_size_is_false_is_read_to_its_end() {
     let sandbox = Sandbox::new();
     for file in ["/proc/version", "/proc/crypto", "/sys/devices/system/cpu/online"] {
@@ -103,6 +108,7 @@ fn a_file_whose_size_is_false_is_read_to_its_end() {
 
 #[test]
 #[ignore = "needs root and bindfs"]
+#[cfg(target_os = "linux")]
 fn files_that_show_one_inode_number_keep_their_own_contents() {
     let sandbox = Sandbox::new();
     let script = "mkdir -p s/a s/b m; mount -t tmpfs none s/a; mount -t tmpfs none s/b
@@ -144,6 +150,7 @@ fn like_files_meet_in_a_block_whatever_their_names() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_terminal_gets_a_few_of_many_like_errors_and_their_count() {
     let sandbox = Sandbox::new();
     (0..50).for_each(|index| sandbox.write(format!("in/{index}"), "x"));

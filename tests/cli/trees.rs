@@ -1,14 +1,11 @@
 //! Trees as real file systems hold them.
 
-use std::ffi::OsStr;
-use std::fs::{self, File};
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt, symlink};
-use std::os::unix::net::UnixListener;
+use std::fs;
+#[cfg(unix)]
+use std::os::unix::fs::{MetadataExt, symlink};
 
-use rustix::fs::{AtFlags, CWD, FileType, Mode, Timespec, Timestamps, XattrFlags};
-
-use crate::support::{Sandbox, data, is_root, tree};
+use crate::support::files::on_disk;
+use crate::support::{Run, Sandbox, data, tree};
 
 #[test]
 fn names_in_any_encoding_come_back_and_cannot_drive_a_terminal() {
@@ -27,10 +24,10 @@ fn names_in_any_encoding_come_back_and_cannot_drive_a_terminal() {
         &long,
     ];
     for name in names {
-        sandbox.write(OsStr::from_bytes(&[b"in/", name].concat()), name);
+        sandbox.write(on_disk(&[b"in/", name].concat()), name);
     }
     sandbox.round_trip("-l 1");
-    sandbox.shell("LC_ALL=C $ARC extract a.arc -C c").ok();
+    Run::of(sandbox.arc_command("extract a.arc -C c").env("LC_ALL", "C")).ok();
     tree::assert_same(&sandbox.path("in"), &sandbox.path("c/in"));
 
     for line in [
@@ -57,6 +54,7 @@ fn names_in_any_encoding_come_back_and_cannot_drive_a_terminal() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn paths_longer_than_the_kernel_takes_are_restored() {
     let sandbox = Sandbox::new();
     let descend = "for i in $(seq 500); do $step; cd -P twenty-letters-long. || exit 1; done";
@@ -71,6 +69,7 @@ fn paths_longer_than_the_kernel_takes_are_restored() {
 }
 
 #[test]
+#[cfg(unix)]
 fn symbolic_links_are_stored_as_links() {
     let sandbox = Sandbox::new();
     sandbox.write("in/lib/x", "x");
@@ -97,8 +96,8 @@ fn hard_links_stay_links_and_any_name_alone_has_the_content() {
     sandbox.round_trip("");
     sandbox.arc("extract a.arc -f -C out").ok();
     tree::assert_same(&sandbox.path("in"), &sandbox.path("out/in"));
-    let inode = |name| sandbox.path("out/in").join(name).metadata().unwrap().ino();
-    assert!(inode("first") == inode("second") && inode("first") != inode("twin"));
+    assert!(sandbox.are_linked("out/in/first", "out/in/second"));
+    assert!(!sandbox.are_linked("out/in/first", "out/in/twin"));
 
     sandbox.arc("extract a.arc in/second -C alone").ok();
     assert_eq!(sandbox.read("alone/in/second"), b"shared");
@@ -118,7 +117,10 @@ fn each_path_is_stored_once_and_two_files_never_share_one() {
 }
 
 #[test]
+#[cfg(unix)]
 fn sparse_files_keep_their_length_content_and_holes() {
+    use std::fs::File;
+    use std::os::unix::fs::FileExt;
     let sandbox = Sandbox::new();
     fs::create_dir(sandbox.path("in")).unwrap();
     let island = data::noise(1, 1 << 20);
@@ -147,7 +149,12 @@ fn sparse_files_keep_their_length_content_and_holes() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn fifos_and_devices_are_entries_and_a_socket_is_skipped_by_name() {
+    use std::os::unix::fs::FileTypeExt;
+    use std::os::unix::net::UnixListener;
+
+    use rustix::fs::{CWD, FileType, Mode};
     let sandbox = Sandbox::new();
     fs::create_dir(sandbox.path("in")).unwrap();
     let make = |name, kind, device| {
@@ -185,6 +192,7 @@ fn empty_and_tiny_files_come_back_with_every_codec() {
 }
 
 #[test]
+#[cfg(unix)]
 fn an_ordinary_user_restores_read_only_folders() {
     let sandbox = Sandbox::new();
     sandbox.write("in/locked/inner/file", "inside");
@@ -198,7 +206,11 @@ fn an_ordinary_user_restores_read_only_folders() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn owners_and_privileges_return_for_root_and_the_rest_for_anybody() {
+    use rustix::fs::{Mode, XattrFlags};
+
+    use crate::support::is_root;
     const ACL: &str = "system.posix_acl_access";
     const CAPABILITY: &str = "security.capability";
     // Owner rw-, user 1234 r--, group r--, mask r--, others none.
@@ -253,7 +265,9 @@ fn owners_and_privileges_return_for_root_and_the_rest_for_anybody() {
 }
 
 #[test]
+#[cfg(unix)]
 fn times_far_from_now_keep_their_nanoseconds() {
+    use rustix::fs::{AtFlags, CWD, Timespec, Timestamps};
     let sandbox = Sandbox::new();
     for (name, tv_sec) in [("1969", -86_400), ("2100", 4_102_444_800), ("12000", 316_516_204_800)] {
         sandbox.write(format!("in/{name}"), name);
@@ -278,7 +292,11 @@ fn test_against_names_every_difference() {
     sandbox.arc("create a.arc in").ok();
     sandbox.arc("test a.arc --against .").ok();
     sandbox.arc("test a.arc --against in").ok();
-    sandbox.shell("cd in; cp -p flipped t; printf CONTENT > flipped; touch -r t flipped; mv t extra; echo >> longer; rm missing; chmod 700 chmodded").ok();
+    sandbox.edit_secretly("in/flipped", "CONTENT");
+    sandbox.write("in/extra", "content");
+    sandbox.write("in/longer", "content and more");
+    sandbox.remove("in/missing");
+    sandbox.set_read_only("in/chmodded", true);
     let run = sandbox.arc("test a.arc --against .");
     run.exits(1)
         .says("in/flipped differs\n  its content")

@@ -61,6 +61,7 @@ fn a_file_that_only_looks_like_a_specialists_comes_back_too() {
 }
 
 #[test]
+#[cfg(unix)]
 fn what_is_inside_a_gzip_file_gets_the_codec_that_suits_it() {
     let sandbox = Sandbox::new();
     sandbox.write("in/text", data::text(1, 300_000));
@@ -71,6 +72,7 @@ fn what_is_inside_a_gzip_file_gets_the_codec_that_suits_it() {
 }
 
 #[test]
+#[cfg(unix)]
 fn repeats_that_samples_miss_do_not_make_a_transform_lose() {
     let sandbox = Sandbox::new();
     // Each sample sees the text once, and gzip's window is too short to see it twice.

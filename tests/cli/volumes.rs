@@ -2,7 +2,6 @@
 
 use std::fs;
 
-use crate::support::calls::{self, Verdict};
 use crate::support::{Sandbox, data};
 
 /// Ten files of 50 kB, each in a block of its own.
@@ -15,7 +14,11 @@ fn ten_files() -> Sandbox {
 }
 
 fn volumes(sandbox: &Sandbox) -> Vec<String> {
-    sandbox.shell("ls -A | grep 'a\\.arc'").ok().lines()
+    sandbox.names(".").into_iter().filter(|name| name.contains("a.arc")).collect()
+}
+
+fn joined(sandbox: &Sandbox) -> Vec<u8> {
+    volumes(sandbox).iter().flat_map(|name| sandbox.read(name)).collect()
 }
 
 #[test]
@@ -24,14 +27,14 @@ fn volumes_are_the_archive_end_to_end() {
     sandbox.arc("create -l 0 whole.arc in").ok();
     sandbox.arc("create -l 0 a.arc in --volume-size 200kB").ok();
     assert_eq!(volumes(&sandbox), ["a.arc", "a.arc.002", "a.arc.003"]);
-    sandbox.shell("cat a.arc a.arc.0* | cmp - whole.arc").ok();
+    assert!(joined(&sandbox) == sandbox.read("whole.arc"));
     sandbox.write("in/more", data::noise(99, 300_000));
     sandbox.arc("add -l 0 a.arc in").ok();
     assert_eq!(volumes(&sandbox).len(), 5);
     assert!(volumes(&sandbox)[..4].iter().all(|name| sandbox.len(name) == 200_000));
     sandbox.round_trip_of("a.arc");
 
-    sandbox.shell("rm in/[0-8]").ok();
+    (0..9).for_each(|index| sandbox.remove(format!("in/{index}")));
     sandbox.arc("add a.arc in").ok();
     sandbox.arc("prune --keep-last 1 a.arc").ok();
     assert_eq!(volumes(&sandbox), ["a.arc", "a.arc.002"]);
@@ -62,7 +65,8 @@ fn a_missing_volume_is_named_and_costs_only_its_files() {
 fn parity_brings_a_missing_volume_back() {
     let sandbox = ten_files();
     sandbox.arc("create -l 0 a.arc in --volume-size 50kB --recovery 15%").ok();
-    sandbox.shell("cat a.arc a.arc.0* >whole; rm a.arc.004").ok();
+    sandbox.write("whole", joined(&sandbox));
+    sandbox.remove("a.arc.004");
     sandbox.arc("add a.arc in").fails().says("a.arc.004 is missing");
     sandbox.arc("repair a.arc -o fixed").ok();
     assert!(sandbox.read("fixed") == sandbox.read("whole"));
@@ -93,7 +97,9 @@ fn volumes_within_the_input_are_not_stored() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_prune_that_is_killed_or_fails_at_any_step_loses_nothing() {
+    use crate::support::calls::{self, Verdict};
     let sandbox = ten_files();
     for volume_size in ["", "--volume-size 80kB"] {
         sandbox.shell("rm -rf kept in/[2-9]; mkdir kept").ok();
@@ -187,7 +193,7 @@ fn only_volumes_are_replaced_and_none_is_left_over() {
     fs::remove_file(sandbox.path("a.arc.003")).unwrap();
     sandbox.arc(cut).ok();
     assert_eq!(volumes(&sandbox).len(), 3);
-    sandbox.shell("echo >>a.arc.003").ok();
+    sandbox.write_at("a.arc.003", sandbox.len("a.arc.003"), "\n");
     sandbox.arc("repair a.arc -f -o a.arc").ok().says("1 byte");
     assert_eq!(volumes(&sandbox), ["a.arc"]);
     sandbox.arc(cut).ok();

@@ -1,21 +1,11 @@
 //! Writing archives and files when things go wrong.
 
 use std::fs;
+use std::io::Read;
 use std::process::Stdio;
-use std::time::Duration;
-
-use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::forge::{Forge, file};
-use crate::support::{ARC, Sandbox, data};
-
-fn names(sandbox: &Sandbox, folder: &str) -> Vec<String> {
-    let entries = fs::read_dir(sandbox.path(folder)).unwrap();
-    let mut names: Vec<_> =
-        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-    names.sort();
-    names
-}
+use crate::support::{Run, Sandbox, data};
 
 #[test]
 fn a_forgotten_archive_name_costs_no_file() {
@@ -27,6 +17,7 @@ fn a_forgotten_archive_name_costs_no_file() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_full_disk_during_create_leaves_the_old_archive_and_nothing_else() {
     let sandbox = Sandbox::new();
     sandbox.write("in/file", data::noise(1, 500_000));
@@ -37,12 +28,16 @@ fn a_full_disk_during_create_leaves_the_old_archive_and_nothing_else() {
         .says("a.arc")
         .says("too large");
     assert_eq!(sandbox.read("a.arc"), b"the old archive");
-    assert_eq!(names(&sandbox, "."), ["a.arc", "in"]);
+    assert_eq!(sandbox.names("."), ["a.arc", "in"]);
     sandbox.shell("$ARC create - in > /dev/full").exits(2).says("No space left");
 }
 
 #[test]
+#[cfg(unix)]
 fn a_signal_during_create_or_add_leaves_the_old_archive() {
+    use std::time::Duration;
+
+    use rustix::process::{Pid, Signal, kill_process};
     let sandbox = Sandbox::new();
     sandbox.write("work/small", "x");
     sandbox.arc("create work/a.arc work/small").ok();
@@ -57,20 +52,20 @@ fn a_signal_during_create_or_add_leaves_the_old_archive() {
     ];
     for (verb, signal) in cases {
         let line = format!("{verb} -l 9 work/a.arc noise text");
-        let mut child =
-            sandbox.command(ARC).args(line.split(' ')).stderr(Stdio::null()).spawn().unwrap();
-        while names(&sandbox, "work").len() == 2 && sandbox.len("work/a.arc") == old.len() as u64 {
+        let mut child = sandbox.arc_command(&line).stderr(Stdio::null()).spawn().unwrap();
+        while sandbox.names("work").len() == 2 && sandbox.len("work/a.arc") == old.len() as u64 {
             assert!(child.try_wait().unwrap().is_none());
             std::thread::sleep(Duration::from_millis(2));
         }
         kill_process(Pid::from_child(&child), signal).unwrap();
         assert_eq!(child.wait().unwrap().code(), None);
         assert!(sandbox.read("work/a.arc") == old);
-        assert!(signal == Signal::KILL || names(&sandbox, "work") == ["a.arc", "small"]);
+        assert!(signal == Signal::KILL || sandbox.names("work") == ["a.arc", "small"]);
     }
 }
 
 #[test]
+#[cfg(unix)]
 fn a_full_disk_during_extract_leaves_no_short_file() {
     for len in [500_000, 5_000_000] {
         let sandbox = Sandbox::new();
@@ -81,7 +76,7 @@ fn a_full_disk_during_extract_leaves_no_short_file() {
             .exits(2)
             .says("in/file")
             .says("too large");
-        assert!(names(&sandbox, "out/in").is_empty());
+        assert!(sandbox.names("out/in").is_empty());
     }
 }
 
@@ -108,7 +103,7 @@ fn folders_merge_and_nothing_is_replaced_without_force() {
         ["out/in/unrelated", "out/in/was-folder/x", "elsewhere"].map(|name| sandbox.read(name)),
         [b"mine"; 3]
     );
-    assert_eq!(names(&sandbox, "out/in"), ["clash", "new", "unrelated", "was-file", "was-folder"]);
+    assert_eq!(sandbox.names("out/in"), ["clash", "new", "unrelated", "was-file", "was-folder"]);
 }
 
 #[test]
@@ -125,7 +120,7 @@ fn a_name_that_the_destination_cannot_hold_costs_only_that_file() {
         .bytes(),
     );
     sandbox.arc("extract a.arc -C out").exits(1).says(&long).says("too long");
-    assert_eq!(names(&sandbox, "out"), ["before", "z-after"]);
+    assert_eq!(sandbox.names("out"), ["before", "z-after"]);
 }
 
 #[test]
@@ -137,14 +132,15 @@ fn a_closed_pipe_makes_no_noise() {
     sandbox.write("large", data::noise(1, 1 << 20));
     sandbox.arc("create -l 0 large.arc large").ok();
     for line in ["list many.arc", "list --json many.arc", "cat large.arc large"] {
-        assert_eq!(
-            sandbox.shell(&format!("set -o pipefail; $ARC {line} | head -c 1")).ok().stderr,
-            ""
-        );
+        let mut command = sandbox.arc_command(line);
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        assert_eq!(Run::new(&command, child.wait_with_output().unwrap()).ok().stderr, "");
     }
 }
 
 #[test]
+#[cfg(unix)]
 fn an_archive_is_not_written_to_a_terminal() {
     let sandbox = Sandbox::new();
     sandbox.write("file", "x");
@@ -174,7 +170,10 @@ fn a_file_is_not_replaced_by_an_archive_of_itself() {
 #[test]
 fn stripping_names_never_mixes_two_files_up() {
     let sandbox = Sandbox::new();
-    sandbox.shell("mkdir a b; echo A > a/x; ln a/x a/y; echo B > b/x; echo top > top").ok();
+    sandbox.write("a/x", "A\n");
+    sandbox.hard_link("a/x", "a/y");
+    sandbox.write("b/x", "B\n");
+    sandbox.write("top", "top");
     sandbox.arc("create a.arc a b top").ok();
     sandbox
         .arc("extract a.arc -f --strip-components 1 -C out")

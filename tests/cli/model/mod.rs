@@ -2,6 +2,8 @@
 //!
 //! A new verb joins by a variant of [`Step`].
 
+#![cfg(target_os = "linux")]
+
 mod edits;
 mod rewrites;
 mod state;

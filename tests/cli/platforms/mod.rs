@@ -1,1 +1,8 @@
-//! What differs between operating systems.
+//! What differs between operating systems, and what must not.
+
+mod names;
+mod same_bytes;
+#[cfg(windows)]
+mod windows_files;
+#[cfg(windows)]
+mod windows_paths;

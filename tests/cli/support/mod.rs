@@ -1,7 +1,9 @@
 //! A scratch folder to run `arc` in, and what to expect of a run.
 
+#[cfg(target_os = "linux")]
 pub mod calls;
 pub mod data;
+pub mod files;
 pub mod forge;
 pub mod plugins;
 pub mod tree;
@@ -9,7 +11,6 @@ pub mod tree;
 use std::ffi::OsStr;
 use std::fs;
 use std::io::Write;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -17,6 +18,13 @@ use serde_json::Value;
 
 /// The binary under test.
 pub const ARC: &str = env!("CARGO_BIN_EXE_arc");
+
+/// How the system says that there is no such file.
+pub fn not_found() -> String {
+    /// The same number on Unix and on Windows.
+    const CODE: i32 = 2;
+    arc_archiver::Error::from(std::io::Error::from_raw_os_error(CODE)).reason().into()
+}
 
 /// The top of the repository.
 pub fn repository() -> &'static Path {
@@ -28,6 +36,7 @@ pub fn compat_files() -> Vec<PathBuf> {
     crate::harness::compat::files(&repository().join("fixtures/compat"))
 }
 
+#[cfg(unix)]
 pub fn is_root() -> bool {
     rustix::process::geteuid().is_root()
 }
@@ -80,6 +89,7 @@ impl Sandbox {
         command
             .env("ARC", ARC)
             .env("HOME", self.0.path())
+            .env("APPDATA", self.0.path())
             .env_remove("XDG_CONFIG_HOME")
             .env_remove("XDG_DATA_HOME")
             .env_remove("ARC_PLUGIN_PATH");
@@ -104,6 +114,7 @@ impl Sandbox {
     }
 
     /// Runs a line of `bash` that may mount file systems, which nothing else sees.
+    #[cfg(target_os = "linux")]
     pub fn mounting(&self, script: &str) -> Run {
         let flags = if is_root() { "-m" } else { "-rm" };
         Run::of(self.command("unshare").args([flags, "bash", "-ec", script]))
@@ -119,7 +130,9 @@ impl Sandbox {
     }
 
     /// Runs `arc` without privileges. Under root it runs as `nobody`, from a copy that is in reach.
+    #[cfg(unix)]
     pub fn arc_as_user(&self, line: &str) -> Run {
+        use std::os::unix::process::CommandExt;
         const NOBODY: u32 = 65_534;
         if !is_root() {
             return self.arc(line);
@@ -146,6 +159,7 @@ impl Sandbox {
     }
 
     /// Runs a line of `bash`.
+    #[cfg(unix)]
     pub fn shell(&self, script: &str) -> Run {
         Run::of(self.command("bash").args(["-c", script]))
     }
@@ -161,7 +175,7 @@ impl Sandbox {
     /// Extracts an archive, given with its options, and compares that with `in`.
     #[track_caller]
     pub fn round_trip_of(&self, archive: &str) {
-        let _ = fs::remove_dir_all(self.path("out"));
+        self.remove("out");
         self.arc(&format!("extract {archive} -C out")).ok();
         tree::assert_same(&self.path("in"), &self.path("out/in"));
     }

@@ -1,0 +1,95 @@
+//! One tree gives the same blocks on every system.
+//!
+//! `ARC_REFERENCE` names the `arc` to compare with, such as the native build when these tests run under
+//! Wine or qemu. Without it, the binary under test is compared with itself on one thread.
+
+use std::process::Stdio;
+use std::time::{Duration, Instant};
+
+use arc_format::RecordKind;
+
+use crate::support::{Sandbox, compat_files, data, forge};
+
+/// Fixtures whose files reach the specialists.
+const FIXTURES: [&str; 18] = [
+    "arm64.arm64",
+    "arrays-store.grids",
+    "audio-effort-1.floats",
+    "audio-effort-1.sounds",
+    "columns-effort-1.structured",
+    "deflate.streams",
+    "flac-effort-1.flacs",
+    "gif.gifs",
+    "image-effort-1.pictures",
+    "jpeg.jpegs",
+    "mp3-effort-1.mp3",
+    "records.tables",
+    "sqlite-effort-2.databases",
+    "tar.archives",
+    "tiff.packed-tiffs",
+    "vorbis-effort-1.vorbis",
+    "weights.tensors",
+    "x86.x86",
+];
+
+fn tree_of_all_kinds() -> Sandbox {
+    let (sandbox, kept) = (Sandbox::new(), compat_files());
+    for name in FIXTURES {
+        let fixture = kept.iter().find(|path| path.ends_with(format!("{name}.arc"))).unwrap();
+        std::fs::copy(fixture, sandbox.path("fixture.arc")).unwrap();
+        sandbox.arc(&format!("extract fixture.arc -C in/{name}")).ok();
+    }
+    // Systems list these in different orders.
+    for (seed, name) in (0..).zip(["B.txt", "a.txt", "_c.txt", "a/z.txt", "a-b.txt", "Z.TXT"]) {
+        sandbox.write(format!("in/{name}"), data::text(seed, 30_000));
+    }
+    sandbox.write("in/twice", data::noise(1, 100_000).repeat(2));
+    sandbox.write("in/sound", data::wav(20_000));
+    sandbox.write("in/picture", data::ppm(150, 100));
+    sandbox.write("in/records", data::records(5000));
+    sandbox
+}
+
+/// Has the reference write `archive`. Wine can start a program of its host, but cannot wait for it. An
+/// archive gets its name only when it is complete, so that is waited for instead.
+fn create_with_reference(sandbox: &Sandbox, archive: &str, arguments: &str) {
+    const PATIENCE: Duration = Duration::from_secs(600);
+    let line = format!("create -q -j 1 {archive} {arguments}");
+    let Some(reference) = std::env::var_os("ARC_REFERENCE") else {
+        sandbox.arc(&line).ok();
+        return;
+    };
+    let mut command = sandbox.command(reference);
+    let mut child = command.args(line.split(' ')).stdout(Stdio::null()).spawn().unwrap();
+    let start = Instant::now();
+    while !sandbox.exists(archive) {
+        let has_failed = matches!(child.try_wait(), Ok(Some(status)) if !status.success());
+        assert!(
+            !has_failed && start.elapsed() < PATIENCE,
+            "the reference has not written {archive}"
+        );
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    let _ = child.wait();
+}
+
+#[test]
+fn the_same_tree_gives_the_same_blocks_as_the_reference() {
+    let sandbox = tree_of_all_kinds();
+    let blocks = |archive: &str| -> Vec<_> {
+        let records = forge::records(&sandbox.read(archive)).into_iter();
+        let blocks = records.filter(|(header, _)| header.kind == RecordKind::DATA);
+        blocks.map(|(_, payload)| blake3::hash(&payload)).collect()
+    };
+    for level in [1, 3, 5, 9] {
+        let (arguments, theirs) =
+            (format!("in -l {level} --mtime 2020-01-01"), format!("{level}.arc"));
+        create_with_reference(&sandbox, &theirs, &arguments);
+        sandbox.arc(&format!("create -f ours.arc -j 3 {arguments}")).ok();
+        assert_eq!(blocks("ours.arc"), blocks(&theirs), "level {level}");
+    }
+    let info = sandbox.arc("info ours.arc");
+    for specialist in ["audio", "columns", "deflate", "flac", "image", "jpeg", "mp3", "vorbis"] {
+        info.ok().prints(specialist);
+    }
+}
