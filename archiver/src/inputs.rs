@@ -7,7 +7,7 @@ use crate::pattern::Excludes;
 use crate::report::Reporter;
 use crate::source::disk::{Disk, OwnFile, Root, Selection};
 use crate::source::{Foreign, Listing, Opener, Source, stored_time};
-use crate::{Archiver, Error, Result, stored_path, sys};
+use crate::{Archiver, Error, Result, sys};
 
 /// What goes into an archive.
 #[derive(Clone, Copy)]
@@ -58,8 +58,7 @@ impl<'a> Supply<'a> {
                 Ok((listing, Box::new(Foreign(source))))
             }
             Self::Disk(roots) => {
-                let stdin =
-                    options.stdin.as_deref().map(sys::path_bytes).map(stored_path::normalise);
+                let stdin = options.stdin.as_deref().map(sys::stored);
                 let mut disk = Disk::new(roots, stdin);
                 let listing = disk.list(&Selection {
                     excludes: (!options.exclude.is_empty()).then_some(&excludes),

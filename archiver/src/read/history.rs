@@ -11,7 +11,7 @@ use super::figures::{self, GenerationInfo};
 use crate::error::Doing;
 use crate::pattern::Selector;
 use crate::source::stored_time;
-use crate::{Error, Result, stored_path, sys};
+use crate::{Error, Result, stored_path};
 
 /// How one path differs between two generations.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +74,7 @@ impl Archive {
         self.generations().doing(|| format!("cannot read the history of {}", self.name))?;
         let mut matchers = Vec::new();
         for pattern in patterns.iter().map(AsRef::as_ref) {
-            let path = stored_path::normalise(sys::path_bytes(pattern));
+            let path = self.path_meant_by(pattern);
             let glob = Selector::new(&path).filter(|_| !self.tree.has_ever_had(&path));
             let covers = move |other: &[u8]| match &glob {
                 Some(glob) => glob.covers(other),

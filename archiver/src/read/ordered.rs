@@ -16,7 +16,7 @@ use super::runs::plan_runs;
 use crate::crc::Crc;
 use crate::error::Doing;
 use crate::text::{escape, show};
-use crate::{Error, Result, parallel, stored_path, sys};
+use crate::{Error, Result, parallel};
 
 /// Blocks that are kept however long they are, memory permitting. A file that has repeats, or has
 /// been changed by many an `add`, keeps coming back to them.
@@ -54,7 +54,7 @@ impl Archive {
     /// ```
     pub fn read_file(&self, path: impl AsRef<Path>, mut out: impl Write) -> Result<()> {
         let path = path.as_ref();
-        let entry = self.entry(&stored_path::normalise(sys::path_bytes(path)));
+        let entry = self.entry(&self.path_meant_by(path));
         let entry = entry.ok_or_else(|| self.not_found(path))?;
         let unreadable = |error: Error| error.doing(format_args!("cannot read {}", show(path)));
         if entry.stored.content().is_none() {

@@ -6,7 +6,7 @@ use super::archive::Archive;
 use super::entry::Entry;
 use crate::pattern::{Excludes, Selector};
 use crate::text::show;
-use crate::{Error, ErrorKind, Remedy, Result, stored_path, sys};
+use crate::{Error, ErrorKind, Remedy, Result, sys};
 
 impl Archive {
     /// The entries that `patterns` name, in order, or all if there are no patterns.
@@ -17,7 +17,7 @@ impl Archive {
         let entries = &self.tree.entries;
         let mut chosen = vec![patterns.is_empty(); entries.len()];
         for pattern in patterns.iter().map(AsRef::as_ref) {
-            let path = stored_path::normalise(sys::path_bytes(pattern));
+            let path = self.path_meant_by(pattern);
             let exact = self.tree.at_or_below(&path);
             let mut found = path.is_empty();
             if let Some(first) = exact.first().and_then(|first| entries.element_offset(first)) {
@@ -54,6 +54,13 @@ impl Archive {
             entries.retain(|entry| !excludes.covers(entry.path_bytes()));
         }
         Ok(entries)
+    }
+
+    /// The stored path or the glob that a user's `path` stands for.
+    pub(super) fn path_meant_by(&self, path: &Path) -> Vec<u8> {
+        let mut readings = sys::readings(path);
+        let usual = readings.pop().unwrap_or_default();
+        readings.into_iter().find(|it| self.tree.has_ever_had(it)).unwrap_or(usual)
     }
 
     pub(super) fn not_found(&self, path: &Path) -> Error {

@@ -68,14 +68,12 @@ impl Destination {
         sys::close(file)?;
         let Some((temporary, unfinished)) = self.temporary.take() else { return Ok(true) };
         let folder = Folder::open(self.folder())?;
-        let [from, to] = [&temporary, &self.path]
-            .map(|path| sys::path_bytes(path.file_name().unwrap_or_default().as_ref()));
         // A folder that cannot be synced is found out while the old file still has its name.
         if self.existing.is_some() {
             folder.sync()?;
         }
         let _hold = interrupt::hold();
-        folder.rename(from, to, self.overwrite)?;
+        sys::rename(&temporary, &self.path, self.overwrite)?;
         unfinished.keep();
         folder.sync()?;
         Ok(synced)

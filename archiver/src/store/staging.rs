@@ -65,6 +65,8 @@ impl Staging {
         let file = sys::create_new(&self.count_path(filled), false)?;
         sys::write_at(&file, format!("{count}\n").as_bytes(), 0)?;
         sys::sync(&file)?;
+        // Windows renames no folder in which a file is open.
+        sys::close(file)?;
         Folder::open(filled)?.sync()?;
         fs::rename(filled, &self.folder).map_err(|error| named(&self.folder, error))
     }
@@ -88,7 +90,7 @@ impl Staging {
                 unless_gone(fs::remove_file(&to)).map_err(|error| named(&to, error))?;
                 unless_gone(fs::remove_file(&from))?;
             } else {
-                unless_gone(fs::rename(&from, &to)).map_err(|error| named(&to, error))?;
+                unless_gone(sys::rename(&from, &to, true)).map_err(|error| named(&to, error))?;
             }
         }
         folder.sync()?;

@@ -8,7 +8,7 @@ use clap::Args;
 use crate::excludes::ExcludeArgs;
 use crate::failure::Failure;
 use crate::streams::is_standard_stream;
-use crate::typed;
+use crate::{typed, wildcards};
 
 #[derive(Args)]
 pub struct InputArgs {
@@ -59,6 +59,7 @@ impl InputArgs {
         options.one_file_system = self.one_file_system;
         options.dereference = self.dereference;
         options.gitignore = self.gitignore;
-        Ok(self.paths.iter().cloned().chain(listed.into_iter().flatten()).collect())
+        let paths = wildcards::expand(&self.paths, self.directory.as_deref())?;
+        Ok(paths.into_iter().chain(listed.into_iter().flatten()).collect())
     }
 }

@@ -9,8 +9,8 @@ use crate::failure::{Failure, Outcome, Status};
 use crate::keys::KeyArgs;
 use crate::session::Session;
 use crate::streams::is_standard_stream;
-use crate::units;
 use crate::words::show;
+use crate::{units, wildcards};
 
 #[derive(Args)]
 pub struct MergeArgs {
@@ -37,15 +37,16 @@ pub fn run(session: &Session, args: &MergeArgs) -> Outcome {
     if args.parts.iter().chain([&args.archive]).any(|path| is_standard_stream(path)) {
         return Err(Failure::new("cannot merge from or to a pipe", "hint: name a file"));
     }
+    let parts = wildcards::expand(&args.parts, None)?;
     let mut options = MergeOptions::default();
     (options.overwrite, options.recovery, options.volume_size) =
         (args.force, args.recovery, args.volume_size);
     let merged = args.keys.unlock("the parts", |key| {
         options.key = key;
-        Ok(session.archiver.merge(&args.archive, &args.parts, &options))
+        Ok(session.archiver.merge(&args.archive, &parts, &options))
     })?;
     let entries = units::count(merged.entries, "entry", "entries");
-    let parts = units::count(args.parts.len() as u64, "archive", "archives");
+    let parts = units::count(parts.len() as u64, "archive", "archives");
     let (name, size) = (show(&args.archive), units::size(merged.size));
     session.console.note(&format_args!("{name}: {entries} from {parts}, {size}"));
     Ok(Status::Done)
