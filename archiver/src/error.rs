@@ -90,6 +90,11 @@ impl Error {
         if self.0.hint.is_some() { self } else { self.with_remedy(remedy) }
     }
 
+    /// Advises a repair, unless it is the system that failed.
+    pub(crate) fn or_repair(self) -> Self {
+        if self.is_io() { self } else { self.or_remedy(Remedy::Repair) }
+    }
+
     /// Puts `context` before the cause.
     pub(crate) fn within(mut self, context: impl fmt::Display) -> Self {
         self.0.cause = format!("{}: {}", printable(&context.to_string()), self.0.cause);
@@ -99,6 +104,11 @@ impl Error {
     /// Whether the system failed or refused, which says nothing about the data.
     pub(crate) fn is_io(&self) -> bool {
         matches!(self.kind(), ErrorKind::Io(_))
+    }
+
+    /// Whether the whole store is out of reach, so that there is no use in going on.
+    pub(crate) fn is_outage(&self) -> bool {
+        self.kind() == ErrorKind::Io(io::ErrorKind::ConnectionAborted)
     }
 
     /// Says which entry it concerns.
