@@ -15,7 +15,7 @@ use super::scatter;
 use super::stamps::Stamps;
 use super::summaries::Summaries;
 use crate::codecs::Policy;
-use crate::container::{self, Key, Purpose, Sequel};
+use crate::container::{self, Catalog, Key, Purpose, Records, Sequel};
 use crate::error::Doing;
 use crate::inputs::{Inputs, Supply};
 use crate::named::Named;
@@ -48,14 +48,8 @@ impl Archiver {
         let add = || {
             let supply = Supply::of_paths(inputs, options)?;
             let named = Named::open_locked(archive.as_ref(), options.volume_size, reporter)?;
-            named.check_whole()?;
             let own = OwnFile::staying(named.files.iter().map(|(_, status)| status.clone()));
-            Addition { archiver: self, options, reporter, name }.run(
-                named.store.clone(),
-                key,
-                supply,
-                own,
-            )
+            Addition { archiver: self, options, reporter, name }.run(&named, key, supply, own)
         };
         add().doing(|| format!("cannot add to {name}"))
     }
@@ -72,7 +66,7 @@ impl Archiver {
     ) -> Result<Summary> {
         let addition = Addition { archiver: self, options, reporter: &self.reporter(), name };
         Supply::new(inputs, options)
-            .and_then(|supply| addition.run(store, key, supply, None))
+            .and_then(|supply| addition.run(&Named::of_store(store), key, supply, None))
             .doing(|| format!("cannot add to {name}"))
     }
 }
@@ -88,15 +82,14 @@ struct Addition<'a> {
 impl Addition<'_> {
     fn run(
         self,
-        store: Arc<dyn Store>,
+        named: &Named,
         key: Option<&Key>,
         mut supply: Supply<'_>,
         own: Option<OwnFile>,
     ) -> Result<Summary> {
         let Self { archiver, options, reporter, name } = self;
         let (policy, started) = (&Policy::new(options, &archiver.registry)?, SystemTime::now());
-        let (records, mut catalog) =
-            container::open(store.clone(), key, archiver, Purpose::Adding)?;
+        let (records, mut catalog) = self.open(named, key)?;
         if options.encryption.is_some() {
             return Err(Error::invalid(
                 "only a new archive can be encrypted; a generation gets the archive's own key",
@@ -107,7 +100,7 @@ impl Addition<'_> {
         let recovery = options.recovery_share()?.unwrap_or(ending.sequel.recovery);
         let stamps = Stamps::new(catalog.stamps.take().unwrap_or_default());
         let summaries = Summaries::plan(&catalog, ending.sequel.position.offset);
-        let (mut tail, held) = (Tail::new(store, records.file.len), catalog.memory);
+        let (mut tail, held) = (Tail::new(named.store.clone(), records.file.len), catalog.memory);
         let archive = Archive::new(records, catalog, name, &OpenOptions::default())?;
 
         let gone = self.take_gone(&mut supply, &archive.tree);
@@ -134,6 +127,22 @@ impl Addition<'_> {
             warn_unsynced(name, reporter);
         }
         Ok(summary)
+    }
+
+    /// Refuses an archive whose volumes cannot be added to as they are.
+    fn open(&self, named: &Named, key: Option<&Key>) -> Result<(Records, Catalog)> {
+        named.check_whole()?;
+        let (records, catalog) =
+            container::open(named.store.clone(), key, self.archiver, Purpose::Adding)?;
+        if let Some((_, stranger)) = named.without_strangers(Some(&catalog))? {
+            return Err(stranger.with_hint("move it away, and those after it"));
+        }
+        if let Some(cut_off) = catalog.cut_off.as_ref().filter(|_| named.store.is_write_once()) {
+            let hint = "if no other add is finishing just now, delete the volumes of the \
+                        unfinished generation, or add to a copy on disk";
+            return Err(cut_off.error.clone().with_hint(hint));
+        }
+        Ok((records, catalog))
     }
 
     /// Takes out the inputs that the archive knows and that are gone from their folders. If the

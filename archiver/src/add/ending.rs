@@ -12,7 +12,7 @@ use crate::parity::{Protector, SEGMENT_LEN};
 use crate::report::Reporter;
 use crate::store::{Stream, Tail};
 use crate::write::{TablePacker, Writer};
-use crate::{Error, Remedy, Result};
+use crate::{Error, Result};
 
 /// How the archive is to end, and what a new generation goes on from then.
 pub struct Ending {
@@ -29,7 +29,7 @@ impl Ending {
     /// Changes nothing but `catalog`, which becomes that of the archive with this ending.
     pub fn plan(records: &Records, catalog: &mut Catalog, tables: TablePacker<'_>) -> Result<Self> {
         if let Some(damage) = catalog.damage.first() {
-            return Err(refusal(damage.error.clone()));
+            return Err(damage.error.clone().or_repair());
         }
         let unfinished = catalog.generations.last().filter(|it| it.unfinished);
         let mentioned = unfinished.iter().flat_map(|it| &it.changes).flat_map(Entry::extents);
@@ -67,10 +67,6 @@ impl Ending {
         }
         Ok(())
     }
-}
-
-fn refusal(error: Error) -> Error {
-    if error.is_io() { error } else { error.or_remedy(Remedy::Repair) }
 }
 
 /// What follows the last committed generation.
@@ -127,9 +123,9 @@ impl Mender<'_> {
         let (body, start) = (self.body(&generation), generation.span.start);
         let count = |kind| body.iter().filter(|it| it.header.kind == kind).count();
         if count(RecordKind::INDEX) + count(RecordKind::COMMIT) > 0 {
-            return Err(refusal(Error::damaged(
-                "its unfinished generation is not as arc writes one",
-            )));
+            return Err(
+                Error::damaged("its unfinished generation is not as arc writes one").or_repair()
+            );
         }
         let position =
             body.last().map_or(Position { offset: start, ..ending.sequel.position }, after);
@@ -210,7 +206,7 @@ impl Mender<'_> {
             self.records
                 .file
                 .payload(record)
-                .map_err(|error| if error.is_io() { error } else { refusal(blame(error)) })?;
+                .map_err(|error| if error.is_io() { error } else { blame(error).or_repair() })?;
         }
         let start = match uncovered.last().map_or(end, |first| first.offset) {
             start if start == Header::LEN as u64 => 0,

@@ -98,16 +98,31 @@ impl Catalog {
 
     /// Gives `each` the rows of every record of chunks.
     pub fn read_chunks(&self, records: &Records, mut each: impl FnMut(Vec<Chunk>)) -> Result<()> {
-        for generation in &self.generations {
-            for offset in &generation.details.chunks {
-                let offset = generation.span.start.saturating_add(*offset);
-                let place = Place { offset, salt: generation.body_salt };
-                let payload = records.expect(place, RecordKind::CHUNKS, generation.number);
-                let chunks = payload.and_then(|it| Chunk::parse(&it).map_err(Error::format));
-                each(chunks.map_err(|it| it.within(format_args!("the chunks at byte {offset}")))?);
-            }
+        /// What is fetched ahead of each. The rest of a longer one costs a read.
+        const LIKELY_LEN: u64 = 64 << 10;
+        let all = self.generations.iter().flat_map(|generation| {
+            let offsets = generation.details.chunks.iter();
+            offsets.map(move |it| (generation, generation.span.start.saturating_add(*it)))
+        });
+        let likely = all.clone().map(|(it, at)| at..it.span.end.min(at.saturating_add(LIKELY_LEN)));
+        let mut ahead = records.file.forecast(likely);
+        for (generation, offset) in all {
+            ahead.pass(|range| range.start < offset);
+            let place = Place { offset, salt: generation.body_salt };
+            let payload = records.expect(place, RecordKind::CHUNKS, generation.number);
+            let chunks = payload.and_then(|it| Chunk::parse(&it).map_err(Error::format));
+            each(chunks.map_err(|it| it.within(format_args!("the chunks at byte {offset}")))?);
         }
         Ok(())
+    }
+
+    /// Whether a generation starts at `offset` whose commit names another as the one before it.
+    pub fn is_unchained_at(&self, offset: u64) -> bool {
+        self.generations.array_windows().any(|[earlier, later]| {
+            let are_committed = earlier.committed.is_some() && later.committed.is_some();
+            let are_neighbours = earlier.number == later.predecessor();
+            later.span.start == offset && are_committed && are_neighbours && !later.follows(earlier)
+        })
     }
 
     /// The latest generation that has a commit.

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use arc_format::{Header, RecordHeader, SYNC, Segment, find_sync, limits, rfind_sync};
 
 use crate::parallel::lock;
-use crate::store::Store;
+use crate::store::{Forecast, Store, Volume};
 use crate::{Error, Result, memory, parity};
 
 /// Bytes read at a time in a search for a record.
@@ -42,12 +42,41 @@ pub struct RecordFile {
     pub len: u64,
     /// Bytes that were read ahead, and their offset.
     held: Mutex<(u64, Vec<u8>)>,
+    /// Where the store's volumes start, and where the last one ends.
+    seams: Vec<u64>,
     failure: OnceLock<Error>,
+    outage: OnceLock<Error>,
 }
 
 impl RecordFile {
     pub fn new(store: Arc<dyn Store>) -> Result<Self> {
-        Ok(Self { len: store.size()?, store, held: Mutex::default(), failure: OnceLock::new() })
+        let (len, volumes) = (store.size()?, store.volumes());
+        let starts = Volume::spans(&volumes).skip(1).map(|(span, _)| span.start);
+        let seams = [0].into_iter().chain(starts).chain([len]).collect();
+        let (failure, outage) = Default::default();
+        Ok(Self { store, len, held: Mutex::default(), seams, failure, outage })
+    }
+
+    /// The volume that has the byte at `offset`. Beyond the end, that is the last.
+    pub fn volume_at(&self, offset: u64) -> Range<u64> {
+        let next = self.seams.partition_point(|&seam| seam <= offset).min(self.seams.len() - 1);
+        self.seams[next - 1]..self.seams[next]
+    }
+
+    /// The last `len` bytes of each volume before `end`, from there back.
+    pub fn volume_ends(&self, end: u64, len: u64) -> impl Iterator<Item = Range<u64>> {
+        let volumes = self.seams.array_windows().rev().filter(move |[_, seam]| *seam <= end);
+        volumes.map(move |&[start, end]| start.max(end.saturating_sub(len))..end)
+    }
+
+    /// Tells the store that `ranges` will be read, in about this order.
+    pub fn forecast(&self, ranges: impl IntoIterator<Item = Range<u64>>) -> Forecast<'_> {
+        Forecast::new(&*self.store, ranges)
+    }
+
+    /// Fails if a read has found the whole store out of reach.
+    pub fn check_reachable(&self) -> Result<()> {
+        self.outage.get().cloned().map_or(Ok(()), Err)
     }
 
     /// The first read that failed. Searches pass over what they cannot read, so after one, what they
@@ -58,7 +87,12 @@ impl RecordFile {
 
     pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
         self.store.read_at(buffer, offset).map_err(|error| {
-            let error = Error::from(error).within(format_args!("at byte {offset}"));
+            let mut error = Error::from(error);
+            if error.is_outage() {
+                self.outage.get_or_init(|| error.clone());
+            } else {
+                error = error.within(format_args!("at byte {offset}"));
+            }
             self.failure.get_or_init(|| error.clone());
             error
         })
@@ -77,11 +111,14 @@ impl RecordFile {
         Ok(bytes)
     }
 
-    /// Reads all of `around` in one go, unless the bytes that are `needed` next are at hand.
+    /// Reads all of `around` in one go, unless the bytes that are `needed` next are at hand. It
+    /// keeps to the volume in which those start.
     pub fn hold(&self, needed: Range<u64>, around: Range<u64>) {
         let mut held = lock(&self.held);
-        if within(&held, needed.start..needed.end.min(self.len)).is_none() {
-            let mut bytes = vec![0; around.end.min(self.len).saturating_sub(around.start) as usize];
+        let volume = self.volume_at(needed.start);
+        if within(&held, needed.start..needed.end.min(volume.end)).is_none() {
+            let around = around.start.max(volume.start)..around.end.min(volume.end);
+            let mut bytes = vec![0; around.end.saturating_sub(around.start) as usize];
             // Whoever needs the bytes reads them again, and then hears why that fails.
             let filled = self.store.read_at(&mut bytes, around.start).unwrap_or(0);
             bytes.truncate(filled);
@@ -113,7 +150,7 @@ impl RecordFile {
 
     /// The first sound record header at or after `offset`. What cannot be read is passed over.
     pub fn find_forward(&self, mut offset: u64) -> Option<Located> {
-        while offset < self.len {
+        while offset < self.len && self.outage.get().is_none() {
             let window = self.bytes(offset, WINDOW_LEN + RecordHeader::LEN).unwrap_or_default();
             let mut start = 0;
             while let Some(found) = find_sync(&window[start..]) {
@@ -130,9 +167,12 @@ impl RecordFile {
 
     /// The record that ends exactly at `end`.
     pub fn find_ending_at(&self, end: u64) -> Option<Located> {
-        let last_bytes = end.saturating_sub((WINDOW_LEN + CRC_LEN) as u64)..end;
-        self.hold(last_bytes.clone(), last_bytes);
-        self.parity_ending_at(end).or_else(|| self.search_back(end))
+        let volume = self.volume_at(end.saturating_sub(1));
+        let start = end.saturating_sub((WINDOW_LEN + CRC_LEN) as u64).max(volume.start);
+        self.hold(start..end, start..end);
+        self.search_back(start, end)
+            .or_else(|| self.parity_ending_at(end))
+            .or_else(|| self.search_back(0, end))
     }
 
     /// Parity is long, but its last sector is a cell, which says where it starts.
@@ -141,13 +181,18 @@ impl RecordFile {
             let offset = end.checked_sub((1 << bits) + CRC_LEN as u64)?;
             parity::segment_of_cell(&self.bytes(offset, 1 << bits).ok()?, offset)
         })?;
+        // The commit comes just before it, and is wanted next.
+        let header = segment.end()..segment.end().saturating_add(RecordHeader::LEN as u64);
+        let around = header.start.saturating_sub((WINDOW_LEN + CRC_LEN) as u64)..header.end;
+        self.hold(header, around);
         self.header(segment.end()).ok().filter(|record| record.end() == end)
     }
 
-    fn search_back(&self, end: u64) -> Option<Located> {
+    /// Looks no further back than `limit`.
+    fn search_back(&self, limit: u64, end: u64) -> Option<Located> {
         let mut before = end;
-        while before > 0 && end - before <= limits::PAYLOAD_LEN {
-            let start = before.saturating_sub(WINDOW_LEN as u64);
+        while before > limit && end - before <= limits::PAYLOAD_LEN {
+            let start = before.saturating_sub(WINDOW_LEN as u64).max(limit);
             let window = self
                 .bytes(start, (end.min(before + RecordHeader::LEN as u64) - start) as usize)
                 .ok()?;

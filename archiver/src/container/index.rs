@@ -40,6 +40,7 @@ pub fn read(records: &Records, mut catalog: Catalog, summaries: Summaries) -> Re
 
     // The number and the digest that the next commit must have.
     let (mut end, mut expected, mut has_skipped) = (file.len, None, false);
+    let mut earlier_ends = None;
     loop {
         let mut generation = Generation::of_commit(records, record)?;
         let found = generation.committed.as_ref().map(|it| (generation.number, it.digest));
@@ -50,6 +51,11 @@ pub fn read(records: &Records, mut catalog: Catalog, summaries: Summaries) -> Re
         end = generation.span.start;
         read_tables(records, &mut generation, &record, &mut catalog)?;
         let mut number = generation.predecessor();
+        // Where one generation has a volume to itself, the earlier ones mostly do too.
+        if summaries == Summaries::Ignore && file.volume_at(end).start == end {
+            let ends = || file.volume_ends(end, BEFORE_COMMIT + COMMIT_LEN).take(number as usize);
+            earlier_ends.get_or_insert_with(|| file.forecast(ends())).pass(|it| it.start >= end);
+        }
         let mut previous = generation.commit().and_then(|commit| commit.previous);
         let mut skipped = Vec::new();
         if let Some(place) = generation.details.summary.filter(|_| summaries == Summaries::Use) {
@@ -110,13 +116,19 @@ fn read_tables(
 ) -> Result<()> {
     let (file, start) = (&records.file, generation.span.start);
     let commit = generation.commit().ok_or_else(unsound)?.clone();
-    let header_at = |offset: u64| {
+    let first = start.saturating_add(commit.index_offset);
+    let is_long = commit_record.offset.saturating_sub(first) > INDEX_WINDOW_LEN;
+    let starts = (first..commit_record.end()).step_by(INDEX_WINDOW_LEN as usize);
+    let windows = starts.map(|it| it..commit_record.end().min(it + INDEX_WINDOW_LEN));
+    let mut ahead = file.forecast(windows.filter(|_| is_long));
+    let mut header_at = |offset: u64| {
+        ahead.pass(|window| window.end <= offset);
         let needed = offset..offset.saturating_add(RecordHeader::LEN as u64);
         let end = commit_record.end().min(offset.saturating_add(INDEX_WINDOW_LEN));
         file.hold(needed, offset..end);
         file.header(offset)
     };
-    let mut record = header_at(start.saturating_add(commit.index_offset))?;
+    let mut record = header_at(first)?;
     let mut tables = 0;
     while record.offset < commit_record.offset {
         record.check_understood()?;

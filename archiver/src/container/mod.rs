@@ -5,6 +5,7 @@ mod damage;
 mod file;
 mod index;
 mod keys;
+mod likely;
 mod open;
 mod records;
 mod salvage;

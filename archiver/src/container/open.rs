@@ -37,6 +37,7 @@ pub fn open(
         || Catalog { stamps: (purpose == Purpose::Adding).then(Vec::new), ..Catalog::default() };
     let outcome = read_catalog(&mut records, key, purpose, empty);
     records.file.release();
+    records.file.check_reachable()?;
     match (outcome, records.file.failure()) {
         (Err(_), Some(failure)) => Err(failure.clone()),
         (outcome, _) => Ok((records, outcome?)),

@@ -1,5 +1,7 @@
 //! Walking a file from header to header, and finding the way again after damage.
 
+use std::ops::Range;
+
 use arc_format::{Header, RecordHeader};
 
 use super::damage::Damage;
@@ -17,9 +19,15 @@ pub struct Survey {
 
 impl Survey {
     pub fn of(file: &RecordFile) -> Self {
-        let mut survey = Self::default();
+        Self::guided(file, [])
+    }
+
+    /// With the `places` where headers are likely, in the order of the file.
+    pub fn guided(file: &RecordFile, places: impl IntoIterator<Item = Range<u64>>) -> Self {
+        let (mut survey, mut ahead) = (Self::default(), file.forecast(places));
         let mut offset = Header::LEN as u64;
         while offset < file.len {
+            ahead.pass(|place| place.end <= offset);
             let bytes = file.bytes(offset, RecordHeader::LEN).unwrap_or_default();
             let record = RecordHeader::parse(&bytes).map(|header| Located { offset, header });
             offset = match record {

@@ -137,16 +137,13 @@ impl Archiver {
         options: &CreateOptions,
     ) -> Result<Summary> {
         let create = || {
-            if store.size()? > 0 {
-                return Err(Error::invalid("it is not empty"));
-            }
-            let mut tail = Tail::new(store, 0);
+            let mut tail = Tail::of_empty(store)?;
             let summary =
                 self.write_archive(&mut tail, Supply::new(inputs, options)?, options, None)?;
             if !tail.finish()? {
                 warn_unsynced(name, &self.reporter());
             }
-            Ok(summary)
+            Ok::<_, Error>(summary)
         };
         create().doing(|| format!("cannot create {name}"))
     }

@@ -1,4 +1,4 @@
-//! Finding the volumes of an archive, and telling which are missing.
+//! Finding the volumes of an archive.
 
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -8,21 +8,19 @@ use std::sync::Arc;
 
 use arc_format::{Header, RecordHeader};
 
-use crate::container::{Catalog, Damage, RecordFile};
+use crate::container::RecordFile;
 use crate::report::Reporter;
 use crate::store::{
-    FileStore, Staging, Store, Volume, Volumes, folder_of, is_absence, volume_path,
+    FileStore, Staging, Store, Volume, VolumeFile, Volumes, file_name, folder_of, is_absence,
+    volume_path,
 };
 use crate::sys::{self, Status};
-use crate::text::show;
-use crate::{Error, Remedy, Result};
+use crate::{Error, Result};
 
 /// Below this, the volumes of any real archive would be too many.
 pub(super) const MIN_VOLUME_LEN: u64 = 1000;
 /// A file whose number is further than this from the last volume's is no volume.
 const MAX_MISSING: usize = 100;
-
-const PUT_BACK: &str = "put it back, or repair the archive if it has parity";
 
 /// The path and the inode of a volume.
 pub type Found = (PathBuf, Status);
@@ -31,18 +29,19 @@ pub struct Named {
     pub store: Arc<dyn Store>,
     /// The paths and inodes of the volumes that are there.
     pub files: Vec<Found>,
-    /// The number of volumes, and the size that new ones are to have.
-    pub count: usize,
+    /// All volumes, and the size that new ones are to have.
+    pub volumes: Vec<Volume>,
     pub volume_len: Option<u64>,
-    /// Those that are not there, by where they would start.
-    missing: Vec<(u64, PathBuf)>,
-    /// The path of the first.
-    path: PathBuf,
     /// It holds the lock.
     _first: Option<Arc<FileStore>>,
 }
 
 impl Named {
+    /// For a store that has found its volumes itself.
+    pub fn of_store(store: Arc<dyn Store>) -> Self {
+        Self { volumes: store.volumes(), store, files: Vec::new(), volume_len: None, _first: None }
+    }
+
     pub fn open(path: &Path) -> Result<Self> {
         match File::open(path) {
             Ok(file) => Self::find(path, Some(FileStore::new(file)?), None),
@@ -91,90 +90,23 @@ impl Named {
         let files: Vec<Found> = found.iter().flatten().cloned().collect();
         let largest = files.iter().map(|(_, status)| status.size()).max();
         let largest = largest.ok_or(io::Error::from(io::ErrorKind::NotFound))?;
-        let (count, mut missing) = (found.len(), Vec::new());
         let usual_len = files.iter().rev().nth(1).map_or(largest, |(_, status)| status.size());
-        let volume_len = volume_len.or((count > 1).then_some(usual_len.max(MIN_VOLUME_LEN)));
+        let volume_len = volume_len.or((found.len() > 1).then_some(usual_len.max(MIN_VOLUME_LEN)));
+        let or_missing = |(number, file): (usize, Option<Found>)| match file {
+            Some((path, status)) => VolumeFile::of(path, &status),
+            None => VolumeFile { path: volume_path(&path, number), len: usual_len, id: None },
+        };
+        let all: Vec<_> = (1..).zip(found).map(or_missing).collect();
+        let describe = |it: &VolumeFile| Volume {
+            is_missing: it.id.is_none(),
+            ..Volume::new(file_name(&it.path), it.len)
+        };
+        let volumes = all.iter().map(describe).collect();
         let store: Arc<dyn Store> = match &first {
             Some(first) if volume_len.is_none() && files[0].0 == path => first.clone(),
-            _ => {
-                let (mut volumes, mut start) = (Vec::new(), 0u64);
-                for (number, file) in (1..).zip(found) {
-                    let volume = match file {
-                        Some((path, status)) => Volume::of(path, &status),
-                        None => {
-                            Volume { path: volume_path(&path, number), len: usual_len, id: None }
-                        }
-                    };
-                    missing.extend(volume.id.is_none().then(|| (start, volume.path.clone())));
-                    start = start.saturating_add(volume.len);
-                    volumes.push(volume);
-                }
-                Arc::new(Volumes::new(volumes, volume_len.unwrap_or(u64::MAX)))
-            }
+            _ => Arc::new(Volumes::new(all, volume_len.unwrap_or(u64::MAX))),
         };
-        Ok(Self { store, files, count, volume_len, missing, path, _first: first })
-    }
-
-    /// Each missing volume, as damage.
-    pub fn missing(&self) -> impl Iterator<Item = Damage> {
-        let damage = |(start, path): &(u64, PathBuf)| {
-            Damage::new(*start, format_args!("the volume {} is missing", file_name(path)))
-        };
-        self.missing.iter().map(damage)
-    }
-
-    /// Refuses an archive that lacks a volume, or seems to. To go on from a cut would take away the
-    /// start of the record that the missing volume has the rest of.
-    pub fn check_whole(&self) -> Result<()> {
-        if self.missing.is_empty() && self.is_last_full() {
-            let file = RecordFile::new(self.store.clone())?;
-            if file.find_ending_at(file.len).is_none_or(|it| !it.header.last) {
-                let next = self.next_name();
-                let error = Error::damaged(format_args!("the volume {next} is missing"));
-                let hint = format!("put it back; if it is lost for good, make an empty {next}");
-                return Err(file.failure().cloned().unwrap_or(error.with_hint(hint)));
-            }
-        }
-        self.missing().next().map_or(Ok(()), |damage| Err(damage.error.with_hint(PUT_BACK)))
-    }
-
-    /// Names the missing volumes among the damage that opening found.
-    pub fn explain(&self, catalog: &mut Catalog) {
-        catalog.damage.splice(..0, self.missing());
-        let is_round = self.last_len().is_multiple_of(1000) || self.last_len().is_multiple_of(1024);
-        let may_go_on = self.is_last_full() || (self.count == 1 && is_round);
-        if let Some(cut_off) = catalog.cut_off.as_mut().filter(|_| may_go_on) {
-            let next = self.next_name();
-            let cause = format!("{}; is the volume {next} missing?", cut_off.error.reason());
-            let error = Error::damaged(cause);
-            cut_off.error = match cut_off.error.remedy() {
-                Some(remedy) => error.with_remedy(remedy),
-                None => error,
-            };
-        }
-    }
-
-    fn last_len(&self) -> u64 {
-        self.files.last().map_or(0, |(_, status)| status.size())
-    }
-
-    fn is_last_full(&self) -> bool {
-        let before = self.files.iter().rev().nth(1).map(|(_, status)| status.size());
-        [before, self.volume_len].contains(&Some(self.last_len()))
-    }
-
-    fn next_name(&self) -> String {
-        file_name(&volume_path(&self.path, self.count + 1))
-    }
-
-    /// Says of an archive that does not open which volume is missing, if one is.
-    pub fn blame(&self, error: Error) -> Error {
-        match self.missing().next() {
-            Some(damage) if error.remedy().is_none_or(|it| it == Remedy::Repair) => {
-                error.within(damage.error.reason())
-            }
-            _ => error,
-        }
+        Ok(Self { store, files, volumes, volume_len, _first: first })
     }
 }
 
@@ -192,10 +124,6 @@ fn real(path: &Path) -> PathBuf {
     } else {
         path.into()
     }
-}
-
-fn file_name(path: &Path) -> String {
-    show(path.file_name().map_or(path, Path::new))
 }
 
 pub(super) fn status(path: PathBuf) -> Result<Option<Found>> {

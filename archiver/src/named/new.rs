@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::find::{Named, check_volume_len, status};
 use crate::interrupt::{self, Unfinished};
 use crate::store::{
-    Destination, FileStore, Output, Staging, Store, Volume, Volumes, folder_of, volume_path,
+    Destination, FileStore, Output, Staging, Store, VolumeFile, Volumes, folder_of, volume_path,
 };
 use crate::sys::{self, Status};
 use crate::text::show;
@@ -43,7 +43,8 @@ impl NewArchive {
         if let Some((path, _)) = destination.replaced() {
             match Named::open(path) {
                 Ok(old) => {
-                    (old_volumes, old_count) = (old.files.into_iter().skip(1).collect(), old.count)
+                    old_count = old.volumes.len();
+                    old_volumes = old.files.into_iter().skip(1).collect();
                 }
                 // A single file that cannot be read can still be replaced.
                 Err(_) if status(volume_path(path, 2))?.is_none() => {}
@@ -53,7 +54,7 @@ impl NewArchive {
             return Err(Error::invalid("only a file can be cut into volumes"));
         } else if volume_len.is_some() && overwrite {
             // Those that have lost their first would be in the way of later ones.
-            old_count = Named::open(path).map_or(0, |old| old.count);
+            old_count = Named::open(path).map_or(0, |old| old.volumes.len());
         }
         let new = Self { destination, overwrite, volume_len, old_volumes, old_count, staged: None };
         if volume_len.is_some() {
@@ -123,7 +124,7 @@ impl NewArchive {
         if let Some((old, _)) = replaced {
             sys::inherit_access(&file, old);
         }
-        let first = Volume::of(first, &Status::of_file(&file)?);
+        let first = VolumeFile::of(first, &Status::of_file(&file)?);
         let volumes = Arc::new(Volumes::new(vec![first], self.volume_len.unwrap_or(u64::MAX)));
         Ok(Staged { folder, volumes, len: 0, unfinished })
     }

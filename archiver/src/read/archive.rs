@@ -18,7 +18,7 @@ use crate::source::stored_time;
 use crate::store::{FileStore, Store};
 use crate::sys::Status;
 use crate::text::show;
-use crate::{Archiver, Error, Result};
+use crate::{Archiver, Error, ErrorKind, Result};
 
 /// Options for [`Archiver::open`]. Start from the default and set fields.
 #[derive(Clone, Debug)]
@@ -98,7 +98,7 @@ impl Archiver {
     pub fn open(&self, archive: impl AsRef<Path>, options: &OpenOptions) -> Result<Archive> {
         let name = show(archive.as_ref());
         let named = Named::open(archive.as_ref()).doing(|| format!("cannot open {name}"))?;
-        let archive = self.open_in(named.store.clone(), Some(&named), &name, options)?;
+        let archive = self.open_in(&named, &name, options)?;
         Ok(Archive {
             files: named.files.into_iter().map(|(_, status)| status).collect(),
             ..archive
@@ -120,28 +120,30 @@ impl Archiver {
         name: &str,
         options: &OpenOptions,
     ) -> Result<Archive> {
-        self.open_in(store, None, name, options)
+        self.open_in(&Named::of_store(store), name, options)
     }
 
-    fn open_in(
-        &self,
-        store: Arc<dyn Store>,
-        named: Option<&Named>,
-        name: &str,
-        options: &OpenOptions,
-    ) -> Result<Archive> {
+    fn open_in(&self, named: &Named, name: &str, options: &OpenOptions) -> Result<Archive> {
+        let purpose = if options.wants_history() { Purpose::Reading } else { Purpose::Latest };
         let open = || {
-            let purpose = if options.wants_history() { Purpose::Reading } else { Purpose::Latest };
-            let (records, mut catalog) =
-                container::open(store, options.key.as_ref(), self, purpose)?;
-            named.inspect(|named| named.explain(&mut catalog));
+            let opened = container::open(named.store.clone(), options.key.as_ref(), self, purpose);
+            let found = match &opened {
+                Err(error) if error.kind() != ErrorKind::Damaged => None,
+                _ => named.without_strangers(opened.as_ref().ok().map(|(_, catalog)| catalog))?,
+            };
+            let (records, mut catalog) = match &found {
+                Some((own, news)) => {
+                    let what = format!("reading {name} without its last volumes");
+                    self.reporter().warning(&news.clone().doing(what));
+                    container::open(own.store.clone(), options.key.as_ref(), self, purpose)?
+                }
+                None => opened?,
+            };
+            found.as_ref().map_or(named, |(own, _)| own).explain(&mut catalog);
             Archive::new(records, catalog, name, options)
         };
-        let blame = |error| match named {
-            Some(named) => named.blame(error),
-            None => error,
-        };
-        let archive = open().map_err(blame).doing(|| format!("cannot open {name}"))?;
+        let opened = open().map_err(|error| named.blame(error));
+        let archive = opened.doing(|| format!("cannot open {name}"))?;
         let number = archive.blocks.generation;
         if archive.history.iter().any(|it| it.number == number && it.partial) {
             let cause = "its add did not finish, so some files are as in the generation before it";

@@ -8,8 +8,9 @@ use arc_format::{Block, Extent, RecordKind, limits};
 use super::cache::{Cache, Decoded};
 use super::carried::CarriedDecoders;
 use crate::codecs::decode::Decoders;
-use crate::container::{Catalog, Records};
+use crate::container::{Catalog, Place, Records};
 use crate::parallel::{self, Limits};
+use crate::store::Forecast;
 use crate::{Archiver, Error, ErrorKind, Result, memory};
 
 /// The blocks of an archive, and what it takes to decode them.
@@ -49,7 +50,7 @@ impl Blocks {
             return Err(failure.map_or_else(missing, |it| it.error.clone()));
         };
         let decode = || {
-            let payload = self.records.expect(*place, RecordKind::DATA, number)?;
+            let payload = self.payload(number, *place)?;
             let block = Block::parse(&payload, limits::BLOCK_LEN).map_err(Error::format)?;
             let registry = &self.archiver().registry;
             let mut carried = Vec::new();
@@ -69,11 +70,23 @@ impl Blocks {
             ErrorKind::Damaged => {
                 error.within(format_args!("block {number}, at byte {}, is damaged", place.offset))
             }
-            ErrorKind::Io(_) => {
+            ErrorKind::Io(_) if !error.is_outage() => {
                 error.within(format_args!("block {number} of the archive cannot be read"))
             }
             _ => error,
         })
+    }
+
+    /// A block as it is encoded.
+    pub fn payload(&self, number: u32, place: Place) -> Result<Vec<u8>> {
+        let _whole = self.forecast([number]);
+        self.records.expect(place, RecordKind::DATA, number)
+    }
+
+    /// Tells the store that these blocks will be read, in about this order.
+    pub fn forecast(&self, numbers: impl IntoIterator<Item = u32>) -> Forecast<'_> {
+        let file = &self.records.file;
+        file.forecast(numbers.into_iter().filter_map(|it| self.catalog.likely_span(it, file)))
     }
 
     /// [`decode`](Self::decode), through the cache.

@@ -98,6 +98,7 @@ impl Blocks {
         wants.sort_by_key(|(number, _)| {
             self.catalog.blocks.get(number).map(|(place, _)| place.offset)
         });
+        let _ahead = self.forecast(wants.iter().map(|(number, _)| *number));
         parallel::pipeline(
             limits,
             |submit| {
@@ -108,7 +109,10 @@ impl Blocks {
             },
             |job| {
                 let outcome = match job {
-                    Some((number, wants)) => delivery.block(&self.decode(number), &wants),
+                    Some((number, wants)) => match self.decode(number) {
+                        Err(error) if error.is_outage() => Err(error),
+                        block => delivery.block(&block, &wants),
+                    },
                     None => {
                         without_blocks.iter().try_for_each(|&it| delivery.whole(it, Ok(Vec::new())))
                     }

@@ -2,6 +2,7 @@
 
 mod destination;
 mod file;
+mod forecast;
 mod interface;
 mod output;
 mod staging;
@@ -10,8 +11,11 @@ mod volumes;
 
 pub use destination::Destination;
 pub use file::FileStore;
-pub use interface::Store;
+pub use forecast::Forecast;
+pub use interface::{Store, Volume};
 pub use output::{Output, Stream, warn_unsynced};
 pub use staging::Staging;
 pub use tail::Tail;
-pub use volumes::{Volume, Volumes, folder_of, is_absence, volume_path};
+pub use volumes::{
+    VolumeFile, Volumes, file_name, folder_of, is_absence, volume_path, volume_suffix,
+};

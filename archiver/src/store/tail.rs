@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::interface::Store;
 use super::output::Output;
-use crate::Result;
 use crate::interrupt::{self, Unfinished};
+use crate::{Error, Result};
 
 pub struct Tail {
     store: Arc<dyn Store>,
@@ -20,6 +20,14 @@ pub struct Tail {
 impl Tail {
     pub fn new(store: Arc<dyn Store>, size: u64) -> Self {
         Self { store, size, unfinished: None, syncs: true }
+    }
+
+    /// For a new archive.
+    pub fn of_empty(store: Arc<dyn Store>) -> Result<Self> {
+        if store.size()? > 0 {
+            return Err(Error::invalid("it is not empty"));
+        }
+        Ok(Self::new(store, 0))
     }
 
     /// Makes `bytes` all that follows `offset`, for good. What is there already stays as far as it
@@ -40,8 +48,18 @@ impl Tail {
     /// Puts the generation on disk and lets it stay. Says whether the store can sync.
     pub fn finish(mut self) -> Result<bool> {
         self.barrier()?;
+        self.change(|store| store.finish())?;
         self.keep();
         Ok(self.syncs)
+    }
+
+    /// Keeps an interrupt from cutting `step` in two. A store that is written once may take minutes
+    /// over a step and needs no such care; but it fails once it is abandoned, and nobody is to hear.
+    fn change(&self, step: impl FnOnce(&dyn Store) -> io::Result<()>) -> io::Result<()> {
+        let hold = (!self.store.is_write_once()).then(interrupt::hold);
+        let outcome = step(&*self.store);
+        drop(hold.unwrap_or_else(interrupt::hold));
+        outcome
     }
 
     fn keep(&mut self) {
@@ -81,8 +99,7 @@ impl Output for Tail {
 impl Write for Tail {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.check_size()?;
-        let _hold = interrupt::hold();
-        let appended = self.store.append(bytes, self.size);
+        let appended = self.change(|store| store.append(bytes, self.size));
         // A write that fails may have been made in part.
         self.size =
             if appended.is_ok() { self.size + bytes.len() as u64 } else { self.store.size()? };

@@ -12,10 +12,18 @@ use crate::text::show;
 /// The path of the volume with this number, counted from 1.
 pub fn volume_path(first: &Path, number: usize) -> PathBuf {
     let mut path = first.as_os_str().to_owned();
-    if number > 1 {
-        path.push(format!(".{number:03}"));
-    }
+    path.push(volume_suffix(number));
     path.into()
+}
+
+/// What follows the archive's name in that of the volume with this number.
+pub fn volume_suffix(number: usize) -> String {
+    if number > 1 { format!(".{number:03}") } else { String::new() }
+}
+
+/// The last name in `path`, for messages.
+pub fn file_name(path: &Path) -> String {
+    show(path.file_name().map_or(path, Path::new))
 }
 
 /// The folder in which `path` is.
@@ -23,7 +31,7 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-pub struct Volume {
+pub struct VolumeFile {
     pub path: PathBuf,
     pub len: u64,
     /// Nothing if it is missing. Its length is then a guess, and it reads as zeros.
@@ -38,14 +46,14 @@ pub struct Volumes {
 }
 
 struct State {
-    volumes: Vec<Volume>,
+    volumes: Vec<VolumeFile>,
     /// Where each starts.
     starts: Vec<u64>,
     /// The first that has changed since the last sync.
     unsynced: usize,
 }
 
-impl Volume {
+impl VolumeFile {
     pub fn of(path: PathBuf, status: &Status) -> Self {
         Self { path, len: status.size(), id: Some(status.id()) }
     }
@@ -69,9 +77,9 @@ impl Volume {
 
 impl Volumes {
     /// There is at least one.
-    pub fn new(volumes: Vec<Volume>, volume_len: u64) -> Self {
+    pub fn new(volumes: Vec<VolumeFile>, volume_len: u64) -> Self {
         let mut end = 0u64;
-        let start = |volume: &Volume| {
+        let start = |volume: &VolumeFile| {
             let start = end;
             end = end.saturating_add(volume.len);
             start
@@ -86,7 +94,7 @@ impl Volumes {
 }
 
 impl State {
-    fn last(&mut self) -> &mut Volume {
+    fn last(&mut self) -> &mut VolumeFile {
         self.volumes.last_mut().expect("the first volume is never removed")
     }
 
@@ -99,7 +107,7 @@ impl State {
             Status::of_file(&file)
         };
         let status = create().map_err(|error| named(&path, error))?;
-        self.volumes.push(Volume::of(path, &status));
+        self.volumes.push(VolumeFile::of(path, &status));
         self.starts.push(start);
         Ok(())
     }
@@ -178,8 +186,7 @@ impl Store for Volumes {
 }
 
 pub(super) fn named(path: &Path, error: io::Error) -> io::Error {
-    let name = path.file_name().map_or(path, Path::new);
-    io::Error::new(error.kind(), format!("{}: {error}", show(name)))
+    io::Error::new(error.kind(), format!("{}: {error}", file_name(path)))
 }
 
 /// Whether `error` says that there is no such file, or could be none.
