@@ -76,6 +76,7 @@ pub use inputs::Inputs;
 pub use interrupt::abandon;
 pub use kind::EntryKind;
 pub use measure::Measurement;
+pub use named::Location;
 #[doc(hidden)]
 pub use new_file::NewFile;
 pub use options::CreateOptions;
@@ -94,7 +95,7 @@ pub use rewrite::{MergeOptions, Merged, PruneOptions, Pruned};
 pub use shard::{Shard, ShardOptions};
 pub use slice::Slice;
 pub use source::{Source, SourceEntry, SourceFile};
-pub use store::Store;
+pub use store::{Store, Volume};
 #[doc(hidden)]
 pub use sys::close;
 pub use text::escape;

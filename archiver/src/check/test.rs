@@ -72,6 +72,7 @@ impl Archive {
         } else {
             None
         };
+        self.blocks.records.file.check_reachable().map_err(|error| self.blame(error))?;
         Ok(TestReport { report, repairable })
     }
 
@@ -81,7 +82,9 @@ impl Archive {
         checked_later: &[Entry],
         reporter: &Reporter<'_>,
     ) -> Result<()> {
-        let Survey { mut records, mut damage, .. } = Survey::of(&self.blocks.records.file);
+        let file = &self.blocks.records.file;
+        let places = self.blocks.catalog.likely_headers(file);
+        let Survey { mut records, mut damage, .. } = Survey::guided(file, places);
         records.retain(|record| record.offset < self.horizon);
         records.iter().try_for_each(Located::check_understood)?;
 
@@ -101,7 +104,10 @@ impl Archive {
         let generations = &self.blocks.catalog.generations;
         damage.extend(self.check_keys(&records));
         let mut counts = vec![0; generations.len()];
+        let read_now = records.iter().filter(|record| !read_later(record));
+        let mut ahead = file.forecast(read_now.map(|record| record.offset..record.end()));
         for record in &records {
+            ahead.pass(|range| range.end <= record.offset);
             let index =
                 generations.partition_point(|it| it.span.start <= record.offset).saturating_sub(1);
             counts[index] += u64::from(record.header.kind.is_counted());
@@ -123,10 +129,11 @@ impl Archive {
             }
         }
 
+        file.check_reachable()?;
         let known: BTreeSet<&str> =
             self.blocks.catalog.damage.iter().map(|it| it.error.reason()).collect();
         damage.retain(|it| it.offset < self.horizon);
-        for Damage { error, .. } in Damage::unless_unread(damage, &self.blocks.records.file) {
+        for Damage { error, .. } in Damage::unless_unread(damage, file) {
             if !known.contains(error.reason()) {
                 reporter.problem(self.blame(error));
             }

@@ -118,6 +118,7 @@ impl Archive {
         let kept = Kept::new(extents, scratch);
         let mut stream = Stream { entries, each, kept, crcs: Vec::new(), failed: false };
         stream.start_next()?;
+        let _ahead = blocks.forecast(runs.iter().filter_map(|run| run.load));
         parallel::pipeline(
             limits,
             |submit| {
@@ -177,6 +178,9 @@ impl<'a, F: FnMut(Entry<'a>, Part<'_>) -> Result<()>> Stream<'a, '_, F> {
                 (self.each)(entry, Part::Data(bytes))
             })?;
             if let Err(damage) = outcome {
+                if damage.is_outage() {
+                    return Err(damage);
+                }
                 self.failed = true;
                 (self.each)(entry, Part::End(Err(about(entry, damage))))?;
             }

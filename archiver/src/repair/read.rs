@@ -15,10 +15,10 @@ pub fn read(file: &RecordFile, range: Range<u64>) -> Vec<u8> {
 /// Also gives the error of a sector that cannot be read, even by itself.
 pub fn read_or_zero(file: &RecordFile, range: Range<u64>) -> (Vec<u8>, Option<Error>) {
     let mut bytes = vec![0; (range.end - range.start) as usize];
-    let mut failure = None;
+    let mut failure: Option<Error> = None;
     if file.store.read_at(&mut bytes, range.start).is_err() {
         let mut offset = range.start;
-        while offset < range.end {
+        while offset < range.end && !failure.as_ref().is_some_and(Error::is_outage) {
             let end = (offset + 1).next_multiple_of(Segment::ALIGNMENT as u64).min(range.end);
             let sector = &mut bytes[(offset - range.start) as usize..(end - range.start) as usize];
             failure = failure.or(file.read_at(sector, offset).err());

@@ -14,12 +14,13 @@ use crate::report::Reporter;
 use crate::store::Stream;
 use crate::sys::Status;
 use crate::write::{TablePacker, Writer};
-use crate::{Archiver, Error, Remedy, Result};
+use crate::{Archiver, Error, Result};
 
 /// A sound archive, open at its latest generation.
 pub struct Original {
     pub archive: Archive,
-    pub first_file: Status,
+    /// The inode of its first volume, if it lies in files.
+    pub first_file: Option<Status>,
     /// Oldest first.
     pub stamps: Vec<u64>,
     decoders: BTreeMap<(String, u32), Vec<u8>>,
@@ -33,7 +34,7 @@ impl Original {
             container::open(named.store.clone(), key, archiver, Purpose::Adding)?;
         named.explain(&mut catalog);
         if let Some(damage) = catalog.damage.first() {
-            return Err(refusal(damage.error.clone()));
+            return Err(damage.error.clone().or_repair());
         }
         if let Some(cut_off) = &catalog.cut_off {
             let hint = "add to it first, which keeps all that is whole";
@@ -52,7 +53,8 @@ impl Original {
         }
         let stamps = catalog.stamps.take().unwrap_or_default();
         let archive = Archive::new(records, catalog, name, &OpenOptions::default())?;
-        Ok(Self { archive, first_file: named.files[0].1.clone(), stamps, decoders })
+        let first_file = named.files.first().map(|(_, status)| status.clone());
+        Ok(Self { archive, first_file, stamps, decoders })
     }
 
     /// The payload of its key records, if it is encrypted.
@@ -69,7 +71,8 @@ impl Original {
     }
 
     pub fn block(&self, number: u32) -> Result<&(Place, BlockInfo)> {
-        let missing = || refusal(Error::damaged(format_args!("block {number} is missing from it")));
+        let missing =
+            || Error::damaged(format_args!("block {number} is missing from it")).or_repair();
         self.archive.blocks.catalog.blocks.get(&number).ok_or_else(missing)
     }
 
@@ -80,11 +83,12 @@ impl Original {
         writer: &mut Writer<'_>,
         reporter: &Reporter<'_>,
     ) -> Result<()> {
+        let _ahead = self.archive.blocks.forecast(numbers.iter().map(|&(old, _)| old));
         for &(old, number) in numbers {
             let (place, block) = self.block(old)?;
-            let payload = self.archive.blocks.records.expect(*place, RecordKind::DATA, old);
+            let payload = self.archive.blocks.payload(old, *place);
             let within = format!("block {old} of {}, at byte {}", self.archive.name, place.offset);
-            let payload = payload.map_err(|error| refusal(error.within(within)))?;
+            let payload = payload.map_err(|error| error.within(within).or_repair())?;
             self.copy_decoders(&payload, writer)?;
             writer.write_block(BlockInfo { number, ..block.clone() }, payload)?;
             reporter.advance(stored_len(block));
@@ -134,10 +138,6 @@ pub fn blocks_in<'a>(extents: impl Iterator<Item = &'a Extent>) -> BTreeSet<u32>
 /// Entries in the order of their content make the smallest tables.
 pub fn sort_by_place(entries: &mut [Entry]) {
     entries.sort_by_key(|entry| entry.extents().first().map(|it| (it.block, it.offset)));
-}
-
-pub fn refusal(error: Error) -> Error {
-    if error.is_io() { error } else { error.or_remedy(Remedy::Repair) }
 }
 
 /// The generations of a new archive, one after the other.

@@ -10,10 +10,9 @@ use super::stamps;
 use crate::codecs::Policy;
 use crate::container::{Key, Sequel};
 use crate::error::Doing;
-use crate::named::{Named, NewArchive};
+use crate::named::{Location, Named, NewArchive};
 use crate::report::Reporter;
-use crate::store::{Output, warn_unsynced};
-use crate::text::show;
+use crate::store::{Output, Tail, warn_unsynced};
 use crate::write::{TablePacker, Writer};
 use crate::{Archiver, CreateOptions, Error, ErrorKind, Result, escape, stored_path};
 
@@ -52,20 +51,27 @@ impl Archiver {
         parts: &[impl AsRef<Path>],
         options: &MergeOptions,
     ) -> Result<Merged> {
-        let (name, reporter) = (&show(archive.as_ref()), &self.reporter());
-        let merge = || {
-            // What another writer adds to a part that is being replaced would be lost.
-            let replaced =
-                options.overwrite.then(|| Named::open_locked(archive.as_ref(), None, reporter));
-            let replaced = replaced.and_then(Result::ok);
-            let mut new =
-                NewArchive::new(archive.as_ref(), options.overwrite, options.volume_size)?;
-            let open = |part: &Path| {
-                self.open_part(part, options).doing(|| format!("cannot merge {}", show(part)))
+        let parts: Vec<_> = parts.iter().map(|part| Location::Path(part.as_ref())).collect();
+        self.merge_in(&Location::Path(archive.as_ref()), &parts, options)
+    }
+
+    /// [`merge`](Self::merge) for archives of which any may lie in a store. That of the new one must
+    /// be empty.
+    pub fn merge_in(
+        &self,
+        archive: &Location<'_>,
+        parts: &[Location<'_>],
+        options: &MergeOptions,
+    ) -> Result<Merged> {
+        let (name, reporter) = (&archive.name(), &self.reporter());
+        let merge = |out: &mut dyn Output, replaced: Option<&Named>| {
+            let open = |part: &Location<'_>| {
+                self.open_part(part, options).doing(|| format!("cannot merge {}", part.name()))
             };
-            let parts = parts.iter().map(|part| open(part.as_ref())).collect::<Result<Vec<_>>>()?;
+            let parts = parts.iter().map(open).collect::<Result<Vec<_>>>()?;
             let is_replaced = |part: &&Original| {
-                replaced.as_ref().is_some_and(|it| it.files[0].1.is_same(&part.first_file))
+                let files = replaced.zip(part.first_file.as_ref());
+                files.is_some_and(|(old, first)| old.files[0].1.is_same(first))
             };
             if parts.iter().filter(is_replaced).any(|part| part.archive.history.len() > 1) {
                 let cause = Error::invalid("only the latest generation of each part is merged");
@@ -73,18 +79,31 @@ impl Archiver {
                     &cause.doing(format_args!("dropping the earlier generations of {name}")),
                 );
             }
-            let merged = self.write_merged(&parts, options, &mut new, reporter)?;
-            if !new.finish()? {
-                warn_unsynced(name, reporter);
-            }
-            Ok::<_, Error>(merged)
+            self.write_merged(&parts, options, out, reporter)
         };
-        merge().doing(|| format!("cannot create {name}"))
+        let write = || match archive {
+            Location::Path(path) => {
+                // What another writer adds to a part that is being replaced would be lost.
+                let replaced = options.overwrite.then(|| Named::open_locked(path, None, reporter));
+                let replaced = replaced.and_then(Result::ok);
+                let mut new = NewArchive::new(path, options.overwrite, options.volume_size)?;
+                Ok::<_, Error>((merge(&mut new, replaced.as_ref())?, new.finish()?))
+            }
+            Location::Store(store, _) => {
+                let mut tail = Tail::of_empty(store.clone())?;
+                Ok((merge(&mut tail, None)?, tail.finish()?))
+            }
+        };
+        let (merged, is_synced) = write().doing(|| format!("cannot create {name}"))?;
+        if !is_synced {
+            warn_unsynced(name, reporter);
+        }
+        Ok(merged)
     }
 
     /// The key is for the parts that need one.
-    fn open_part(&self, path: &Path, options: &MergeOptions) -> Result<Original> {
-        let (named, name) = (Named::open(path)?, show(path));
+    fn open_part(&self, part: &Location<'_>, options: &MergeOptions) -> Result<Original> {
+        let (named, name) = (part.open()?, part.name());
         match Original::open(self, &named, &name, None) {
             Err(error)
                 if error.kind() == ErrorKind::KeyNeeded
@@ -103,7 +122,7 @@ impl Archiver {
         &self,
         parts: &[Original],
         options: &MergeOptions,
-        out: &mut NewArchive,
+        out: &mut dyn Output,
         reporter: &Reporter<'_>,
     ) -> Result<Merged> {
         let encrypted = parts.iter().find(|part| part.archive.blocks.records.key.is_some());

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use arc_format::{Details, Entry, Indexed, Kind, Partial};
 
-use super::copy::{self, Original, Rewriter, refusal};
+use super::copy::{self, Original, Rewriter};
 use super::keep::Rules;
 use super::repack::{self, Repacker};
 use super::stamps;
@@ -113,7 +113,7 @@ impl Archiver {
         }
         // The blocks of the latest generation are checked as they are copied.
         check(|it| original.archive.check_records(&original.archive.tree.entries, it))
-            .map_err(refusal)?;
+            .map_err(Error::or_repair)?;
 
         let latest_level = original
             .archive

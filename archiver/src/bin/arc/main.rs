@@ -22,6 +22,7 @@ mod stop;
 mod streams;
 mod typed;
 mod units;
+mod url;
 mod verbs;
 mod wildcards;
 mod words;

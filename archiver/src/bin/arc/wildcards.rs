@@ -5,6 +5,7 @@ use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use crate::failure::Failure;
+use crate::url::is_url;
 use crate::words::show;
 
 /// `paths`, with those that have wildcards replaced by what they match. Relative ones start from
@@ -12,7 +13,8 @@ use crate::words::show;
 pub fn expand(paths: &[PathBuf], directory: Option<&Path>) -> Result<Vec<PathBuf>, Failure> {
     let mut expanded = Vec::new();
     for path in paths {
-        if cfg!(windows) && path.components().any(|step| pattern_of(step).is_some()) {
+        let has_pattern = || path.components().any(|step| pattern_of(step).is_some());
+        if cfg!(windows) && !is_url(path) && has_pattern() {
             expanded.extend(matching(path, directory.unwrap_or(Path::new(".")))?);
         } else {
             expanded.push(path.clone());

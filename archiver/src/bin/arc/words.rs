@@ -1,9 +1,16 @@
 //! Paths and the library's errors, in the words of the command line.
 
-pub use arc_archiver::show;
-use arc_archiver::{Error, Remedy};
+use std::path::Path;
+
+use arc_archiver::{Error, Remedy, escape};
 
 use crate::os::PLUGIN_FOLDER;
+use crate::url;
+
+/// A path, safe to print. A URL goes without its password and its query.
+pub fn show(path: &Path) -> String {
+    url::public(path).map_or_else(|| arc_archiver::show(path), |url| escape(url.as_bytes()))
+}
 
 /// What failed, why, and what to try.
 pub fn error(error: &Error) -> String {

@@ -18,7 +18,7 @@ use crate::{json, units};
 
 #[derive(Args)]
 pub struct DiffArgs {
-    /// The archive, or - for standard input
+    /// The archive: a file, an http(s):// or s3:// URL, or - for standard input
     archive: PathBuf,
     /// The generation to start from [default: the one before --to]
     #[arg(long, value_name = "N|DATE", value_parser = units::parse_generation)]
