@@ -3,21 +3,24 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arc_archiver::{Archive, Archiver, Error, Observer, OpenOptions, Registry};
+use arc_archiver::{Archive, Archiver, Error, Observer, OpenOptions, Registry, Store};
 use clap::Args;
 
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::global::Global;
 use crate::keys::KeyArgs;
+use crate::remote::{Network, Pace};
 use crate::streams::{input_file, is_stream};
 use crate::units::{self, Generation};
+use crate::url::is_url;
 use crate::words::show;
 
 pub struct Session {
     pub archiver: Archiver,
     pub registry: Arc<Registry>,
     pub console: Arc<Console>,
+    pub network: Network,
     /// The limit from `--memory`.
     pub memory: Option<u64>,
     /// The number from `-j`.
@@ -30,7 +33,7 @@ pub struct Session {
 /// The arguments of every verb that reads an archive.
 #[derive(Args)]
 pub struct ArchiveArgs {
-    /// The archive, or - for standard input
+    /// The archive: a file, an http(s):// or s3:// URL, or - for standard input
     pub archive: PathBuf,
     /// Read generation N, counted from 1, or the last one made by a date [default: the latest]
     #[arg(long, value_name = "N|DATE", value_parser = units::parse_generation)]
@@ -71,6 +74,7 @@ impl Session {
             archiver,
             registry,
             console: console.clone(),
+            network: Network::new(console, global.memory),
             memory: global.memory,
             threads: global.threads,
             skipped_plugins,
@@ -79,15 +83,20 @@ impl Session {
 
     /// Opens an archive to read one generation.
     pub fn open(&self, args: &ArchiveArgs) -> Result<Archive, Failure> {
-        self.open_as(args, false)
+        self.open_as(args, false, Pace::Parallel)
+    }
+
+    /// Opens an archive to read one file, which over a network takes only a few requests.
+    pub fn open_for_one_file(&self, args: &ArchiveArgs) -> Result<Archive, Failure> {
+        self.open_as(args, false, Pace::Sparing)
     }
 
     /// Opens an archive with all that it says of earlier generations.
     pub fn open_with_history(&self, args: &ArchiveArgs) -> Result<Archive, Failure> {
-        self.open_as(args, true)
+        self.open_as(args, true, Pace::Parallel)
     }
 
-    fn open_as(&self, args: &ArchiveArgs, history: bool) -> Result<Archive, Failure> {
+    fn open_as(&self, args: &ArchiveArgs, history: bool, pace: Pace) -> Result<Archive, Failure> {
         let mut options = OpenOptions::default();
         (options.history, options.embedded_decoders) = (history, !args.no_embedded);
         match args.generation {
@@ -95,15 +104,32 @@ impl Session {
             Some(Generation::At(time)) => options.time = Some(time),
             None => {}
         }
-        self.open_with(&args.archive, &args.keys, options)
+        self.open_at(&args.archive, &args.keys, options, pace)
     }
 
     pub fn open_with(
         &self,
         path: &Path,
         keys: &KeyArgs,
-        mut options: OpenOptions,
+        options: OpenOptions,
     ) -> Result<Archive, Failure> {
+        self.open_at(path, keys, options, Pace::Parallel)
+    }
+
+    fn open_at(
+        &self,
+        path: &Path,
+        keys: &KeyArgs,
+        mut options: OpenOptions,
+        pace: Pace,
+    ) -> Result<Archive, Failure> {
+        if is_url(path) {
+            let (store, name) = (self.network.open(path, pace)?, show(path));
+            return keys.unlock(&name, |key| {
+                options.key = key;
+                Ok(self.archiver.open_store(store.clone(), &name, &options))
+            });
+        }
         if !is_stream(path) {
             return keys.unlock(&show(path), |key| {
                 options.key = key;
@@ -117,6 +143,17 @@ impl Session {
                 |error| Failure::new(format_args!("cannot open {name}"), Error::from(error));
             Ok(self.archiver.open_file(file.try_clone().map_err(failed)?, &name, &options))
         })
+    }
+
+    /// The store for a new archive, if `path` is a URL. This refuses one that is in the way, so it
+    /// should come before anybody is asked for a passphrase.
+    pub fn new_store(
+        &self,
+        path: &Path,
+        overwrite: bool,
+        volume_size: Option<u64>,
+    ) -> Result<Option<Arc<dyn Store>>, Failure> {
+        is_url(path).then(|| self.network.create(path, overwrite, volume_size)).transpose()
     }
 
     /// Names the damage that opening found, for the verbs that get no report.

@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Instant;
 
+use arc_archiver::Inputs;
 use clap::Args;
 
 use super::input::InputArgs;
@@ -13,11 +14,12 @@ use crate::keys::{EncryptArgs, KeyArgs};
 use crate::session::Session;
 use crate::streams::{is_standard_stream, standard_output};
 use crate::units;
+use crate::url::is_url;
 use crate::words::show;
 
 #[derive(Args)]
 pub struct CreateArgs {
-    /// The archive to write, or - for standard output
+    /// The archive to write: a file, s3://BUCKET/KEY, or - for standard output
     archive: PathBuf,
     /// Replace ARCHIVE if it exists
     #[arg(short, long)]
@@ -32,7 +34,7 @@ pub struct CreateArgs {
 
 #[derive(Args)]
 pub struct AddArgs {
-    /// The archive to append to
+    /// The archive to append to: a file, or s3://BUCKET/KEY
     archive: PathBuf,
     /// Read every file and compare it with the archive, whatever its time says
     #[arg(long)]
@@ -65,6 +67,7 @@ pub fn create(session: &Session, args: &CreateArgs) -> Outcome {
     let mut options = args.writing.options();
     let paths = args.input.resolve(&mut options)?;
     options.overwrite = args.force;
+    let store = session.new_store(&args.archive, args.force, options.volume_size)?;
     // Nobody should type a passphrase twice only to hear that the archive exists.
     if to_stdout || args.force || !args.archive.exists() {
         options.encryption = args.encryption.encryption(&session.console)?;
@@ -77,6 +80,8 @@ pub fn create(session: &Session, args: &CreateArgs) -> Outcome {
         let summary = session.archiver.create_to(&out, &paths, &options);
         arc_archiver::close(out)?;
         summary
+    } else if let Some(store) = store {
+        session.archiver.create_in(store, &show(&args.archive), Inputs::Paths(&paths), &options)
     } else {
         session.archiver.create(&args.archive, &paths, &options)
     };
@@ -95,9 +100,17 @@ pub fn add(session: &Session, args: &AddArgs) -> Outcome {
     options.max_removed = args.max_removed;
     options.drop_excluded = args.drop_excluded;
     let mut start = Instant::now();
-    let summary = args.keys.unlock(&show(&args.archive), |key| {
+    let (archiver, name) = (&session.archiver, show(&args.archive));
+    let open = || session.network.add(&args.archive, options.volume_size);
+    let store = is_url(&args.archive).then(open).transpose()?;
+    let summary = args.keys.unlock(&name, |key| {
         start = Instant::now();
-        Ok(session.archiver.add(&args.archive, &paths, &options, key.as_ref()))
+        Ok(match store.clone() {
+            Some(store) => {
+                archiver.add_in(store, &name, Inputs::Paths(&paths), &options, key.as_ref())
+            }
+            None => archiver.add(&args.archive, &paths, &options, key.as_ref()),
+        })
     })?;
     Ok(summarise(session, &args.archive, &summary, start))
 }

@@ -12,6 +12,7 @@ use crate::keys::KeyArgs;
 use crate::session::Session;
 use crate::streams::is_stream;
 use crate::units;
+use crate::url::is_url;
 use crate::words::show;
 
 #[derive(Args)]
@@ -46,6 +47,11 @@ pub struct PruneArgs {
 
 pub fn run(session: &Session, args: &PruneArgs) -> Outcome {
     let name = show(&args.archive);
+    if is_url(&args.archive) {
+        let cause = "only an archive on disk can be pruned\n  \
+                     hint: download its volumes, or keep its latest generation with `arc merge`";
+        return Err(Failure::new(format_args!("cannot prune {name}"), cause));
+    }
     if is_stream(&args.archive) {
         return Err(Failure::new(format_args!("cannot prune {name}"), "it is not a regular file"));
     }
