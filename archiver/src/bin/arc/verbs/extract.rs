@@ -68,7 +68,7 @@ pub fn extract(session: &Session, args: &ExtractArgs) -> Outcome {
 }
 
 pub fn cat(session: &Session, args: &CatArgs) -> Outcome {
-    let archive = session.open(&args.archive)?;
+    let archive = session.open_for_one_file(&args.archive)?;
     let status = session.report_damage(&archive);
     let out = standard_output()?;
     archive.read_file(&args.path, BufWriter::with_capacity(1 << 16, &out))?;
