@@ -14,6 +14,11 @@ zig_version=0.15.2
 
 say() { echo "cross: $*" >&2; }
 
+fail() {
+  say "$@"
+  exit 1
+}
+
 # once NAME COMMAND...: runs the command unless it has succeeded under that name before.
 once() {
   local stamp=$cache/done/$1 lock
@@ -49,12 +54,14 @@ need_packages() {
 # so that path is the same for every checkout.
 need_script() {
   cmp -s "$parts/$1" "$cache/bin/$1" || install -D "$parts/$1" "$cache/bin/$1"
+  export PATH=$cache/bin:$PATH
 }
 
-# Gives `cargo` the standard library of each target: from rustup, or else built with Debian's Rust.
-need_rust() {
-  local target
-  if [[ ! -e $cache/done/rust && ${ARC_CROSS_RUST:-} != debian ]]; then
+uses_debian_rust() { [[ -e $cache/done/rust ]]; }
+
+# Adds the targets with rustup, or else puts Debian's Rust on the PATH, which can build them.
+need_compiler() {
+  if ! uses_debian_rust && [[ ${ARC_CROSS_RUST:-} != debian ]]; then
     if rustup -q target add "$@" >&2; then return; fi
     say "rustup cannot add the targets, so Debian's Rust will build them"
   fi
@@ -62,11 +69,22 @@ need_rust() {
   export PATH=$debian_rust/bin:$PATH CARGO=$debian_rust/bin/cargo
   LD_LIBRARY_PATH=$debian_rust/lib/x86_64-linux-gnu${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
   export LD_LIBRARY_PATH
-  for target; do once "std-$target" build_standard_library "$target"; done
+}
+
+# Each build keeps little more than one core busy, so they run side by side.
+need_standard_libraries() {
+  local target build running=()
+  uses_debian_rust || return 0
+  for target; do
+    once "std-$target" build_standard_library "$target" &
+    running+=($!)
+  done
+  for build in "${running[@]}"; do wait "$build"; done
 }
 
 # The packages are unpacked, since installing them would displace the machine's own Rust.
 unpack_debian_rust() (
+  command -v apt-get >/dev/null || fail "this needs either rustup or Debian"
   rm -rf "$cache/rust"
   mkdir -p "$cache/rust"
   cd "$cache/rust" || exit
@@ -77,9 +95,9 @@ unpack_debian_rust() (
   for package in *.deb; do dpkg-deb -x "$package" .; done
   rm ./*.deb
 
-  mapfile -t libraries < <(apt-cache depends cargo-web "$runtime" | awk '/Depends: lib/ { print $2 }')
-  llvm=$(printf '%s\n' "${libraries[@]}" | sed -n 's/^libllvm//p')
-  need_packages "${libraries[@]}" "lld-$llvm"
+  mapfile -t needed < <(apt-cache depends cargo-web "$runtime" | awk '/Depends: lib/ { print $2 }')
+  llvm=$(printf '%s\n' "${needed[@]}" | sed -n 's/^libllvm//p')
+  need_packages "${needed[@]}" "lld-$llvm"
   tools=usr/lib/rustlib/x86_64-unknown-linux-gnu/bin
   mkdir -p "$tools"
   ln -sf "/usr/bin/lld-$llvm" "$tools/rust-lld"
@@ -98,6 +116,7 @@ build_standard_library() (
 
   crates=std,panic_abort,panic_unwind,test
   [[ $target != "$wasm" ]] || crates=std,panic_abort
+  unset CARGO_NET_OFFLINE CARGO_BUILD_TARGET "${!CARGO_PROFILE_@}"
   # The bitcode is for programs that are linked with LTO.
   export RUSTC_BOOTSTRAP=1 CARGO_ENCODED_RUSTFLAGS=-Cembed-bitcode=yes
   cargo build -q --release -Zbuild-std="$crates" --target "$target" --target-dir target
@@ -152,15 +171,31 @@ install_zig() {
 need_arm_tools() {
   need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
   export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
-  export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64
+  export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=arm-run
   export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu
+  # The default processor has pointer authentication, which is very slow to emulate.
+  export QEMU_CPU=neoverse-n1
+  need_script arm-run
+  local name
+  name=arm-exec-$(sha256sum "$parts/arm-exec.c" | cut -c-8)
+  export ARC_CROSS_PRELOAD=$cache/$name
+  once "$name" build_preload
+}
+
+build_preload() {
+  local system
+  for system in x86_64-linux-gnu aarch64-linux-gnu; do
+    mkdir -p "$ARC_CROSS_PRELOAD/lib/$system"
+    "$system-gcc" -shared -fPIC -O2 -Wall -Werror -o "$ARC_CROSS_PRELOAD/lib/$system/arm-exec.so" \
+      "$parts/arm-exec.c"
+  done
 }
 
 # Makes `cargo build`, `clippy` and, where an emulator exists, `test` work for each target.
 need_targets() {
   local target
-  need_rust "$@"
-  export PATH=$cache/bin:$PATH
+  need_compiler "$@"
+  need_standard_libraries "$@"
   for target; do
     case $target in
       "$windows") need_windows_tools ;;
