@@ -10,17 +10,19 @@
 //! 4. `scale` says how large the miss will be;
 //! 5. `density`, the learned shape of the misses, gives the range coder its interval.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod blend;
 mod channel;
 mod cholesky;
 mod density;
 mod filter;
 mod kernels;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod recipe;
 mod sample;
 mod scale;
-#[cfg(target_arch = "x86_64")]
-mod simd;
 mod solver;
 mod vote;
 mod window;

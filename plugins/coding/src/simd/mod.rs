@@ -26,12 +26,14 @@
 //! assert_eq!(Cpu::PORTABLE.run(SumOfSquares(&[Row::INDICES])), 1240);
 //! ```
 //!
-//! Another family of instructions, such as NEON, is one more file like `avx2.rs` and one more
-//! variant inside [`Cpu`]. No codec changes.
+//! The choices are AVX2 and NEON. Another family of instructions is one more file like `neon.rs`
+//! and one more variant inside [`Cpu`]. No codec changes.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod lanes;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 #[cfg(test)]
 mod tests;
@@ -47,6 +49,8 @@ enum Instructions {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Present),
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 impl Cpu {
@@ -60,6 +64,11 @@ impl Cpu {
         if let Some(present) = avx2::Present::detect() {
             return Self(Instructions::Avx2(present));
         }
+        // The code takes the bytes of a lane to be in this order.
+        #[cfg(target_arch = "aarch64")]
+        if cfg!(target_endian = "little") {
+            return Self(Instructions::Neon);
+        }
         Self::PORTABLE
     }
 
@@ -70,6 +79,8 @@ impl Cpu {
             Instructions::Portable => job.run::<Row>(),
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2(present) => present.run(job),
+            #[cfg(target_arch = "aarch64")]
+            Instructions::Neon => job.run::<neon::Neon>(),
         }
     }
 
@@ -85,9 +96,20 @@ impl Cpu {
     #[inline(always)]
     pub fn has_avx2(self) -> bool {
         match self.0 {
-            Instructions::Portable => false,
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether NEON is chosen. A codec with intrinsics of its own asks this, so that tests can
+    /// compare them with its plain code.
+    #[inline(always)]
+    pub fn has_neon(self) -> bool {
+        match self.0 {
+            #[cfg(target_arch = "aarch64")]
+            Instructions::Neon => true,
+            _ => false,
         }
     }
 }

@@ -5,7 +5,7 @@ use super::*;
 struct Everything(Row, Row, u32);
 
 impl Job for Everything {
-    type Output = (Vec<Row>, usize, [i32; 2]);
+    type Output = (Vec<Row>, usize, [i32; 3]);
 
     fn run<L: Lanes>(self) -> Self::Output {
         let (a, b, shift) = (L::load(&self.0), L::load(&self.1), self.2);
@@ -32,7 +32,7 @@ impl Job for Everything {
             positive.log2(),
             positive.exp2_negated(),
         ];
-        let dots = [a.dot(b), L::dot_all([a, b, a], [b, b, positive])];
+        let dots = [a.dot(b), L::dot_all([a, b, a], [b, b, positive]), a.sum().into()];
         (vectors.map(L::row).to_vec(), a.equal(b).first_set(), dots)
     }
 }
@@ -51,4 +51,31 @@ fn the_fastest_lanes_agree_with_the_portable_ones() {
         let job = Everything(row(), row(), shift);
         assert_eq!(Cpu::detect().run(job), Cpu::PORTABLE.run(job));
     }
+}
+
+/// The logarithm and the power of each lane.
+#[derive(Clone, Copy)]
+struct Curves(Row);
+
+impl Job for Curves {
+    type Output = [Row; 2];
+
+    fn run<L: Lanes>(self) -> Self::Output {
+        let lanes = L::load(&self.0);
+        [lanes.max(L::splat(1)).log2().row(), lanes.exp2_negated().row()]
+    }
+}
+
+#[test]
+fn logarithms_and_powers_agree_on_every_value() {
+    for first in (0..=i16::MAX).step_by(WIDTH) {
+        let job = Curves(Row(Row::INDICES.0.map(|lane| first + lane)));
+        assert_eq!(Cpu::detect().run(job), Cpu::PORTABLE.run(job));
+    }
+}
+
+#[test]
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+fn arm_is_not_left_with_the_portable_lanes() {
+    assert!(Cpu::detect().has_neon() && !Cpu::PORTABLE.has_neon());
 }

@@ -1,4 +1,4 @@
-//! Fits the filters with AVX2 where the processor has it, to the same results.
+//! Fits the filters with AVX2 or NEON where the processor has it, to the same results.
 
 #![allow(unsafe_code)]
 
@@ -19,6 +19,11 @@ pub fn learn(
         #[cfg(target_arch = "x86_64")]
         // SAFETY: AVX2 was detected.
         return unsafe { avx2::learn(statistics, region, inputs, doubts) };
+    }
+    if cpu.has_neon() {
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: NEON is part of the architecture.
+        return unsafe { neon::learn(statistics, region, inputs, doubts) };
     }
     statistics.learn(region, inputs, doubts, statistics::accumulate);
 }
@@ -89,6 +94,62 @@ mod avx2 {
             _mm256_unpacklo_epi64(ab_high, cd_high),
             _mm256_unpackhi_epi64(ab_high, cd_high),
         ]
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use std::arch::aarch64::*;
+
+    use super::{CELL, Statistics};
+
+    #[target_feature(enable = "neon")]
+    pub fn learn(
+        statistics: &mut Statistics,
+        region: usize,
+        inputs: &mut [[i16; CELL]],
+        doubts: &[u32; CELL],
+    ) {
+        statistics.learn(region, inputs, doubts, |sums, inputs, log| accumulate(sums, inputs, log));
+    }
+
+    /// Works on four columns at a time.
+    #[target_feature(enable = "neon")]
+    fn accumulate(sums: &mut [i32], inputs: &[[i16; CELL]], memory_log: u32) {
+        let fade = vdupq_n_s32(-(memory_log as i32));
+        let (sums, _) = sums.as_chunks_mut::<4>();
+        let (groups, _) = inputs.as_chunks::<4>();
+        for (index, group) in groups.iter().enumerate() {
+            let [a, b, c, d] = group.each_ref().map(|column| load(column));
+            for (row, input) in sums.chunks_exact_mut(groups.len()).zip(inputs) {
+                let input = load(input);
+                let left = vpaddq_s32(products(input, a), products(input, b));
+                let right = vpaddq_s32(products(input, c), products(input, d));
+                let place = row[index].as_mut_ptr();
+                // SAFETY: `place` points to four `i32`, which are one vector.
+                let old = unsafe { vld1q_s32(place) };
+                let faded = vsubq_s32(old, vshlq_s32(old, fade));
+                // SAFETY: as for the load.
+                unsafe { vst1q_s32(place, vaddq_s32(faded, vpaddq_s32(left, right))) };
+            }
+        }
+    }
+
+    /// Four lanes that add up to the inner product.
+    #[inline]
+    #[target_feature(enable = "neon")]
+    fn products(left: int16x8x2_t, right: int16x8x2_t) -> int32x4_t {
+        let sums = vmull_s16(vget_low_s16(left.0), vget_low_s16(right.0));
+        let sums = vmlal_high_s16(sums, left.0, right.0);
+        let sums = vmlal_s16(sums, vget_low_s16(left.1), vget_low_s16(right.1));
+        vmlal_high_s16(sums, left.1, right.1)
+    }
+
+    #[inline]
+    #[target_feature(enable = "neon")]
+    fn load(cell: &[i16; CELL]) -> int16x8x2_t {
+        // SAFETY: a cell has the size of two vectors.
+        unsafe { vld1q_s16_x2(cell.as_ptr()) }
     }
 }
 
