@@ -59,6 +59,8 @@ need_script() {
 
 uses_debian_rust() { [[ -e $cache/done/rust ]]; }
 
+has_standard_library() { ! uses_debian_rust || [[ -e $cache/done/std-$1 ]]; }
+
 # Adds the targets with rustup, or else puts Debian's Rust on the PATH, which can build them.
 need_compiler() {
   if ! uses_debian_rust && [[ ${ARC_CROSS_RUST:-} != debian ]]; then
