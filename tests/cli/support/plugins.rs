@@ -46,7 +46,23 @@ pub fn cargo(folder: &Path, target: &Path, line: &str) -> Run {
     cargo.current_dir(folder).env("CARGO_TARGET_DIR", target).env("CARGO_NET_OFFLINE", "true");
     // Unoptimised code builds sooner, and these plugins see little data.
     cargo.env("CARGO_PROFILE_DEV_OPT_LEVEL", "0").env("CARGO_PROFILE_DEV_DEBUG", "false");
-    Run::of(cargo.args(line.split_whitespace()))
+    let run = Run::of(cargo.args(line.split_whitespace()));
+    if let Some(system) = std::env::var_os("CARGO_BUILD_TARGET") {
+        copy_libraries(&target.join(system), target);
+    }
+    run
+}
+
+/// Under an emulator Cargo builds for another system, in a folder of that name. This puts the libraries
+/// where a native build has them.
+fn copy_libraries(from: &Path, to: &Path) {
+    for profile in ["debug", "release"] {
+        for entry in fs::read_dir(from.join(profile)).into_iter().flatten().map(Result::unwrap) {
+            if entry.path().extension() == Some(std::env::consts::DLL_EXTENSION.as_ref()) {
+                fs::copy(entry.path(), to.join(profile).join(entry.file_name())).unwrap();
+            }
+        }
+    }
 }
 
 /// The file that Cargo makes of a `cdylib` crate.
