@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use arc_archiver::{Error, Observer, escape};
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
@@ -68,6 +68,13 @@ impl Console {
         self.conclude();
         if !self.quiet {
             self.print(format_args!("{message}"));
+        }
+    }
+
+    /// Starts the bar afresh, for a further pass over the data.
+    pub fn restart_progress(&self) {
+        if let Some(bar) = self.bar.get() {
+            bar.reset();
         }
     }
 
@@ -145,10 +152,9 @@ impl Observer for Console {
 
 /// Progress comes a block at a time, so speed and time left are averages since the start.
 fn new_bar() -> ProgressBar {
-    let start = Instant::now();
-    let figures = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+    let figures = |state: &ProgressState, out: &mut dyn std::fmt::Write| {
         let (done, total, seconds) =
-            (state.pos(), state.len().unwrap_or(0), start.elapsed().as_secs_f64());
+            (state.pos(), state.len().unwrap_or(0), state.elapsed().as_secs_f64());
         let mut text = format!("{} of {}", units::size(done), units::size(total));
         if done > 0 {
             let left = (seconds * total.saturating_sub(done) as f64 / done as f64).ceil() as u64;
