@@ -10,6 +10,13 @@ pub trait Codec: Send + Sync {
     /// Names the codec and lists its options.
     fn describe(&self) -> Descriptor;
 
+    /// A portable decoder leaves out the methods between this mark and the next.
+    #[cfg(target_family = "wasm")]
+    #[doc(hidden)]
+    fn arc_encoder_starts(&self) -> &'static u8 {
+        &crate::abi::wasm::ARC_ENCODER_MARK
+    }
+
     /// Says quickly whether `input` is worth a trial. This runs for every file, so it should look
     /// at a bounded part of the data.
     fn probe(&self, _input: &Input<'_>) -> Fit {
@@ -32,23 +39,31 @@ pub trait Codec: Send + Sync {
     /// not handle. The host has refused every option that [`describe`](Self::describe) omits.
     fn encode(&self, input: &Input<'_>, options: &Options) -> Result<Encoded>;
 
+    /// A WebAssembly module that decodes this codec's blocks. Archives carry it, so that they open
+    /// where the codec is not installed. Without this method, `arc plugin build` makes one.
+    fn portable_decoder(&self) -> Option<&[u8]> {
+        None
+    }
+
+    #[cfg(target_family = "wasm")]
+    #[doc(hidden)]
+    fn arc_encoder_ends(&self) -> &'static u8 {
+        &crate::abi::wasm::ARC_ENCODER_MARK
+    }
+
     /// Fills all of `output`, which has the length of the original block and holds zeros.
     ///
     /// `params` and `data` may be damaged or hostile. That must end in an error or in wrong
     /// output, which the host's hash catches: never in a panic, a hang, or more memory than
     /// [`decode_memory`](Self::decode_memory) declares.
+    ///
+    /// As a portable decoder, this runs without floating point and with a `usize` of 32 bits.
     fn decode(&self, params: &[u8], data: &[u8], output: &mut [u8]) -> Result<()>;
 
     /// The bytes that decoding a block of `len` original bytes with these parameters allocates,
     /// beyond its input and output. The host asks before it decodes.
     fn decode_memory(&self, _params: &[u8], _len: u64) -> Result<u64> {
         Ok(0)
-    }
-
-    /// A WebAssembly module that decodes this codec's blocks. Archives carry it, so that they open
-    /// where the codec is not installed.
-    fn portable_decoder(&self) -> Option<&[u8]> {
-        None
     }
 }
 

@@ -5,7 +5,8 @@
 //! trait, and bundled codecs have no privileges over third-party ones.
 //!
 //! To write a plugin, implement [`Codec`], test it with [`conformance::assert_conforms`], and hand
-//! it to [`export!`]. `arc plugin new DIR` writes a crate that does all three.
+//! it to [`export!`]. `arc plugin new DIR` writes a crate that does all three, and
+//! `arc plugin build DIR` builds it with decoders that archives can carry.
 
 pub mod abi;
 pub mod conformance;

@@ -12,11 +12,13 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// The path within the crate and the text of each file, except for the manifest and the tests.
 pub const FILES: &[(&str, &str)] = files![
     "include/arc_plugin.h",
+    "src/abi/export.rs",
     "src/abi/extensions.rs",
     "src/abi/guest.rs",
     "src/abi/mod.rs",
     "src/abi/shim.rs",
     "src/abi/tables.rs",
+    "src/abi/wasm.rs",
     "src/codec.rs",
     "src/conformance/blocks.rs",
     "src/conformance/damage.rs",

@@ -6,12 +6,16 @@
 #![expect(unsafe_code, reason = "this is the boundary with C")]
 #![expect(missing_docs, reason = "the header documents each field, under the same name")]
 
+mod export;
 mod extensions;
 mod guest;
 mod shim;
 mod tables;
+#[cfg(target_family = "wasm")]
+#[doc(hidden)]
+pub mod wasm;
 
 pub use extensions::*;
 #[doc(hidden)]
-pub use shim::publish;
+pub use shim::{publish, publish_with};
 pub use tables::*;

@@ -12,55 +12,22 @@ use super::tables::{self as abi, Bytes, Call, Status};
 use crate::error::panic_message;
 use crate::{Codec, Error, Fit, Input, OptionSpec, Options, Result, Search, Signature};
 
-/// Makes a `cdylib` crate a plugin. The argument gives its codecs, as a `Vec<Box<dyn Codec>>`.
-///
-/// A panic in a codec is caught and passed to the host, unless the crate is built with
-/// `panic = "abort"`.
-///
-/// ```
-/// #![forbid(unsafe_code)]
-/// use arc_plugin_api::{Codec, Descriptor, Encoded, Error, Input, Options, Result};
-///
-/// struct Reverse;
-///
-/// impl Codec for Reverse {
-///     fn describe(&self) -> Descriptor {
-///         Descriptor::new("acme.reverse", 1, "Last byte first").transform()
-///     }
-///
-///     fn encode(&self, input: &Input<'_>, _: &Options) -> Result<Encoded> {
-///         Ok(Encoded::new(Vec::new(), input.data.iter().rev().copied().collect()))
-///     }
-///
-///     fn decode(&self, _params: &[u8], data: &[u8], output: &mut [u8]) -> Result<()> {
-///         if data.len() != output.len() {
-///             return Err(Error::corrupt("the length is wrong"));
-///         }
-///         output.copy_from_slice(data);
-///         output.reverse();
-///         Ok(())
-///     }
-/// }
-///
-/// arc_plugin_api::export!(vec![Box::new(Reverse)]);
-/// # fn main() { arc_plugin_api::conformance::assert_conforms(&Reverse, "", &[]) }
-/// ```
-#[macro_export]
-macro_rules! export {
-    ($codecs:expr $(,)?) => {
-        const _: () = {
-            #[unsafe(no_mangle)]
-            extern "C" fn arc_plugin_entry(_host_abi_version: u64) -> *const $crate::abi::Plugin {
-                $crate::abi::publish(|| $codecs)
-            }
-        };
-    };
-}
+/// Portable decoders, each after the name and version of its codec.
+type Decoders = &'static [(&'static str, u32, &'static [u8])];
 
 /// Builds the tables of a library, which are never freed. Gives null if that panics.
 pub fn publish(codecs: impl FnOnce() -> Vec<Box<dyn Codec>>) -> *const abi::Plugin {
+    publish_with(codecs, &[])
+}
+
+/// The same, with `decoders` for the codecs that do not bring their own.
+pub fn publish_with(
+    codecs: impl FnOnce() -> Vec<Box<dyn Codec>>,
+    decoders: Decoders,
+) -> *const abi::Plugin {
     let build = || {
-        let tables = codecs().into_iter().map(codec_table).collect::<Vec<_>>().leak();
+        let tables = codecs().into_iter().map(|codec| codec_table(codec, decoders));
+        let tables = tables.collect::<Vec<_>>().leak();
         leak(abi::Plugin {
             size: abi::size::<abi::Plugin>(),
             abi_version: abi::VERSION,
@@ -79,10 +46,14 @@ struct Context {
     portable_decoder: Option<abi::PortableDecoder>,
 }
 
-fn codec_table(codec: Box<dyn Codec>) -> *const abi::Codec {
+fn codec_table(codec: Box<dyn Codec>, decoders: Decoders) -> *const abi::Codec {
     let codec: &dyn Codec = Box::leak(codec);
     let descriptor = codec.describe();
-    let portable_decoder = codec.portable_decoder().map(|module| abi::PortableDecoder {
+    let built = decoders
+        .iter()
+        .find(|&&(name, version, _)| name == descriptor.name && version == descriptor.version)
+        .map(|&(_, _, module)| module);
+    let portable_decoder = codec.portable_decoder().or(built).map(|module| abi::PortableDecoder {
         size: abi::size::<abi::PortableDecoder>(),
         module: module.into(),
     });
