@@ -1,13 +1,113 @@
 //! `arc import`.
 
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::time::Instant;
+
 use clap::Args;
 
-use crate::failure::{Failure, Outcome};
+use super::writing::{WriteArgs, summarise};
+use crate::exchange::import::{Import, Input};
+use crate::exchange::{Encoding, SpoolArgs, is_same_file};
+use crate::excludes::ExcludeArgs;
+use crate::failure::{Failure, Outcome, Status};
+use crate::keys::EncryptArgs;
 use crate::session::Session;
+use crate::streams::{is_standard_stream, is_stream, standard_output};
+use crate::words::{self, show};
 
 #[derive(Args)]
-pub struct ImportArgs {}
+pub struct ImportArgs {
+    /// The archive to write, or - for standard output
+    #[arg(value_name = "OUT")]
+    archive: PathBuf,
+    /// A zip, or a tar that may be packed with gzip, bzip2, xz or zstd; - is standard input
+    input: PathBuf,
+    /// Replace OUT if it exists
+    #[arg(short, long)]
+    force: bool,
+    #[command(flatten)]
+    excludes: ExcludeArgs,
+    /// Read the names of an old zip in this code page (cp866, shift_jis) [default: cp437]
+    #[arg(long, value_name = "NAME", value_parser = Encoding::parse)]
+    encoding: Option<Encoding>,
+    #[command(flatten)]
+    spool: SpoolArgs,
+    #[command(flatten)]
+    writing: WriteArgs,
+    #[command(flatten)]
+    encryption: EncryptArgs,
+}
 
-pub fn run(_: &Session, _: &ImportArgs) -> Outcome {
-    Err(Failure::new("cannot import", "it is not built yet"))
+pub fn run(session: &Session, args: &ImportArgs) -> Outcome {
+    args.check_input()?;
+    args.check_output()?;
+    let mut options = args.writing.options();
+    (options.overwrite, options.exclude) = (args.force, args.excludes.patterns()?);
+    options.encryption = args.encryption.encryption(&session.console)?;
+    let import = Import::new(Input {
+        session,
+        path: &args.input,
+        encoding: args.encoding,
+        spool_folder: args.spool.folder((!is_stream(&args.archive)).then_some(&args.archive)),
+        is_secret: options.encryption.is_some(),
+    });
+
+    let start = Instant::now();
+    let summary = if is_standard_stream(&args.archive) {
+        let out = standard_output()?;
+        let summary = session.archiver.create_to_writer_from(&out, &import, &options);
+        arc_archiver::close(out)?;
+        summary
+    } else {
+        session.archiver.create_from(&args.archive, &import, &options)
+    };
+    let input_status = import.outcome()?;
+    // A reader that leaves early has no whole archive, so here a broken pipe is an error.
+    let summary = summary.map_err(|error| Failure::Message(words::error(&error)))?;
+    let status = summarise(session, &args.archive, &summary, start);
+    Ok(if status == Status::Done { input_status } else { status })
+}
+
+/// These come before anybody types a passphrase.
+impl ImportArgs {
+    fn check_input(&self) -> Result<(), Failure> {
+        if !is_standard_stream(&self.input) {
+            let status =
+                self.input.metadata().map_err(|it| Failure::file("import", &self.input, it))?;
+            let cause = "it is a folder\n  hint: `arc create` makes an archive of a folder";
+            let refusal =
+                || Failure::new(format_args!("cannot import {}", show(&self.input)), cause);
+            return if status.is_dir() { Err(refusal()) } else { Ok(()) };
+        }
+        if io::stdin().is_terminal() {
+            let hint = "hint: redirect standard input, or name a file";
+            return Err(Failure::new("cannot read a tar from a terminal", hint));
+        }
+        if self.excludes.uses_of_standard_input() > 0 {
+            return Err(Failure::new(
+                "cannot read standard input twice",
+                "hint: put a list in a file",
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_output(&self) -> Result<(), Failure> {
+        if is_standard_stream(&self.archive) {
+            if io::stdout().is_terminal() {
+                let hint = "hint: redirect standard output, or name a file";
+                return Err(Failure::new("cannot write an archive to a terminal", hint));
+            }
+            if self.writing.volume_size.is_some() {
+                return Err(Failure::new("cannot write volumes to a pipe", "hint: name a file"));
+            }
+        } else if is_same_file(&self.archive, &self.input) {
+            let what = format_args!("cannot create {}", show(&self.archive));
+            return Err(Failure::new(what, "it is the input itself"));
+        } else if !self.force && self.archive.exists() {
+            return Err(Failure::exists("create", &self.archive));
+        }
+        Ok(())
+    }
 }
