@@ -224,6 +224,7 @@ fn what_is_no_tar_or_zip_is_called_what_it_is() {
         assert_eq!(sandbox.names("."), ["input"]);
     }
     sandbox.arc("import a.arc .").exits(2).says("it is a folder");
+    sandbox.arc("import a.arc http://127.0.0.1/a.tar").exits(2).says("it is a URL");
     sandbox.arc("import a.arc missing").exits(2).says("cannot import missing");
 }
 

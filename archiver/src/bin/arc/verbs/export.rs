@@ -14,6 +14,7 @@ use crate::failure::{Failure, Outcome, Status};
 use crate::session::{ArchiveArgs, Session};
 use crate::streams::{is_standard_stream, is_stream, standard_output};
 use crate::units;
+use crate::url::is_url;
 use crate::words::show;
 
 #[derive(Args)]
@@ -92,6 +93,11 @@ impl ExportArgs {
             return Ok(Format::Tar);
         }
         let refuse = |cause: &str| Failure::new(format_args!("cannot write {}", show(path)), cause);
+        if is_url(path) {
+            return Err(refuse(
+                "it is a URL\n  hint: pass -o -, and pipe the tar to what uploads it",
+            ));
+        }
         if path.is_dir() {
             return Err(refuse("it is a folder\n  hint: `arc extract` writes into a folder"));
         }

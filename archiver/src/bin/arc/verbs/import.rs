@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Instant;
 
+use arc_archiver::Inputs;
 use clap::Args;
 
 use super::writing::{WriteArgs, summarise};
@@ -14,11 +15,12 @@ use crate::failure::{Failure, Outcome, Status};
 use crate::keys::EncryptArgs;
 use crate::session::Session;
 use crate::streams::{is_standard_stream, is_stream, standard_output};
+use crate::url::is_url;
 use crate::words::{self, show};
 
 #[derive(Args)]
 pub struct ImportArgs {
-    /// The archive to write, or - for standard output
+    /// The archive to write: a file, s3://BUCKET/KEY, or - for standard output
     #[arg(value_name = "OUT")]
     archive: PathBuf,
     /// A zip, or a tar that may be packed with gzip, bzip2, xz or zstd; - is standard input
@@ -44,12 +46,14 @@ pub fn run(session: &Session, args: &ImportArgs) -> Outcome {
     args.check_output()?;
     let mut options = args.writing.options();
     (options.overwrite, options.exclude) = (args.force, args.excludes.patterns()?);
+    let store = session.new_store(&args.archive, args.force, options.volume_size)?;
+    let is_file = store.is_none() && !is_stream(&args.archive);
     options.encryption = args.encryption.encryption(&session.console)?;
     let import = Import::new(Input {
         session,
         path: &args.input,
         encoding: args.encoding,
-        spool_folder: args.spool.folder((!is_stream(&args.archive)).then_some(&args.archive)),
+        spool_folder: args.spool.folder(is_file.then_some(&args.archive)),
         is_secret: options.encryption.is_some(),
     });
 
@@ -59,6 +63,8 @@ pub fn run(session: &Session, args: &ImportArgs) -> Outcome {
         let summary = session.archiver.create_to_writer_from(&out, &import, &options);
         arc_archiver::close(out)?;
         summary
+    } else if let Some(store) = store {
+        session.archiver.create_in(store, &show(&args.archive), Inputs::Source(&import), &options)
     } else {
         session.archiver.create_from(&args.archive, &import, &options)
     };
@@ -72,13 +78,19 @@ pub fn run(session: &Session, args: &ImportArgs) -> Outcome {
 /// These come before anybody types a passphrase.
 impl ImportArgs {
     fn check_input(&self) -> Result<(), Failure> {
-        if !is_standard_stream(&self.input) {
-            let status =
-                self.input.metadata().map_err(|it| Failure::file("import", &self.input, it))?;
-            let cause = "it is a folder\n  hint: `arc create` makes an archive of a folder";
-            let refusal =
-                || Failure::new(format_args!("cannot import {}", show(&self.input)), cause);
-            return if status.is_dir() { Err(refusal()) } else { Ok(()) };
+        let path = &self.input;
+        let refuse = |cause| Err(Failure::new(format_args!("cannot import {}", show(path)), cause));
+        if is_url(path) {
+            return refuse("it is a URL\n  hint: fetch it into a pipe, and import -");
+        }
+        if !is_standard_stream(path) {
+            return match path.metadata() {
+                Ok(status) if status.is_dir() => {
+                    refuse("it is a folder\n  hint: `arc create` makes an archive of a folder")
+                }
+                Err(error) if !is_stream(path) => Err(Failure::file("import", path, error)),
+                _ => Ok(()),
+            };
         }
         if io::stdin().is_terminal() {
             let hint = "hint: redirect standard input, or name a file";
