@@ -3,7 +3,7 @@
 use arc_format::{Content, Kind};
 
 /// The type of an [`Entry`](crate::Entry).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EntryKind<'a> {
     /// A regular file, under any of its hard-linked names.

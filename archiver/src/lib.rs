@@ -85,8 +85,8 @@ pub use place::Stretch;
 #[doc(hidden)]
 pub use plugin::CodecUnderTest;
 pub use read::{
-    Archive, Change, Entry, FileReader, GenerationInfo, Info, OpenOptions, Part, PipelineUsage,
-    Scratch,
+    Archive, Block, Change, Entry, Extent, FileReader, GenerationInfo, Info, OpenOptions, Part,
+    PipelineUsage, Scratch,
 };
 pub use remedy::Remedy;
 pub use repair::Repair;

@@ -1,7 +1,7 @@
 //! An open archive: its entries, its blocks, and the three ways to get at the bytes of files.
 //!
 //! [`deliver`] is the quickest, and hands out pieces in any order on any thread. [`ordered`] gives
-//! files from start to end, and [`ranges`] any stretch of one.
+//! files from start to end, and [`ranges`] any stretch of one. [`raw`] leaves all that to the caller.
 
 mod archive;
 mod blocks;
@@ -15,9 +15,11 @@ mod info;
 mod kept;
 mod ordered;
 mod ranges;
+mod raw;
 mod runs;
 mod select;
 mod tree;
+mod versions;
 
 pub use archive::{Archive, OpenOptions};
 pub use blocks::{Blocks, slice};
@@ -28,4 +30,5 @@ pub use history::Change;
 pub use kept::Scratch;
 pub use ordered::Part;
 pub use ranges::{FileReader, spans};
+pub use raw::{Block, Extent};
 pub use tree::Tree;
