@@ -13,11 +13,13 @@
 //! | code bytes by fixed frequencies, at the highest speed | [`ans`] |
 //! | take floating-point numbers apart in integer arithmetic | [`float`] |
 //! | read and write headers, bit fields and prefix codes | [`bytes`], [`bits`], [`prefix`] |
+//! | take the indentation out of source code | [`indent`] |
 //! | use vector instructions, or large tables | [`simd`], [`memory`] |
 //! | guess what data is, and what it will cost | [`sniff`], [`log2`] |
 //!
 //! Everything here gives the same result on every machine, and will in every later release, so a
-//! bitstream may depend on it. The exception is [`sniff`], which is for encoders.
+//! bitstream may depend on it. The exceptions are the guesses of encoders: [`sniff`], and whether
+//! [`indent::flatten`] takes a block.
 
 pub mod ans;
 pub mod binary;
@@ -25,6 +27,7 @@ pub mod bits;
 pub mod bytes;
 pub mod choice;
 pub mod float;
+pub mod indent;
 pub mod log2;
 pub mod memory;
 pub mod mixing;

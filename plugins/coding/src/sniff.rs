@@ -69,6 +69,22 @@ pub fn is_noise(sample: impl IntoIterator<Item = u8>, odds: u64) -> bool {
     equal_pairs.saturating_mul(odds) < pairs
 }
 
+/// The parts of a block that it may be judged by: up to 64, spread evenly, of some dozens of lines.
+pub fn windows(block: &[u8]) -> impl Iterator<Item = &[u8]> {
+    const WINDOWS: usize = 64;
+    const WINDOW_LEN: usize = 2 << 10;
+    let spacing = (block.len() / WINDOWS).max(WINDOW_LEN);
+    block.chunks(spacing).map(|stretch| &stretch[..stretch.len().min(WINDOW_LEN)])
+}
+
+/// Each line of the [`windows`] that is followed by another, without its line feed, and that other.
+pub fn line_pairs(block: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    windows(block).flat_map(|window| {
+        let lines = window.split(|&byte| byte == b'\n');
+        lines.clone().zip(lines.skip(1))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

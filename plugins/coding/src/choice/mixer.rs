@@ -1,8 +1,8 @@
 //! A sixteen-way choice, predicted by logistic regression that learns as it codes.
 
-use super::shares::{SPREAD, separate};
+use super::Forecast;
 use crate::range::RangeCoder;
-use crate::simd::{LAST, Lanes, Row};
+use crate::simd::{Lanes, Row};
 
 /// Fractional bits of a weight, and of one that is given to [`ChoiceMixer::new`].
 const WEIGHT_BITS: u32 = 14;
@@ -16,20 +16,6 @@ const RATE_PERIOD: u32 = 256;
 const RATE_SHIFT: u32 = 3;
 /// Steps the dither through a byte by about the golden ratio, which spreads its values most evenly.
 const DITHER_STEP: i16 = 159;
-
-/// Totals that differ only in this many low bits share a scale. That wastes a share of about one
-/// in 3000, and keeps the common scales in the first-level cache.
-const TOTAL_SLACK_BITS: u32 = 3;
-/// What takes each total, shifted up to fill 16 bits, to [`SPREAD`]. Dividing takes six times as long.
-static SCALES: [u16; 1 << (16 - TOTAL_SLACK_BITS)] = {
-    let (mut scales, mut index) = ([0; _], 0);
-    while index < scales.len() {
-        let total = (((index + 1) << TOTAL_SLACK_BITS) - 1) as u16;
-        scales[index] = (((SPREAD as u32) << 16) / (total << total.leading_zeros()) as u32) as u16;
-        index += 1;
-    }
-    scales
-};
 
 /// Predicts one kind of choice from many contexts.
 ///
@@ -75,12 +61,10 @@ impl<const FEATURES: usize> ChoiceMixer<FEATURES> {
             logits = logits.saturating_add(L::load(bias));
         }
 
-        let sums = softmax(logits);
-        let outcome = coder.code_choice(outcome, separate(sums));
+        let forecast = Forecast::new(logits);
+        let outcome = forecast.code(coder, outcome);
 
-        let shares = sums.saturating_sub(sums.rotate().replace(L::only(0), L::splat(0)));
-        let error = L::only(outcome).and(L::splat(i16::MAX)).saturating_sub(shares);
-        let error = error.mul_rounded(L::load(&self.rate));
+        let error = forecast.error(outcome).mul_rounded(L::load(&self.rate));
         // Most steps are smaller than one unit. Dithering makes them right on average.
         let dither = L::load(&self.dither);
         let step = error.saturating_add(dither).shift_right(BIAS_SHIFT);
@@ -105,17 +89,6 @@ impl<const FEATURES: usize> ChoiceMixer<FEATURES> {
             self.rate = L::load(&self.rate).approach(L::splat(self.final_rate), RATE_SHIFT).row();
         }
     }
-}
-
-/// The running sums of the outcomes' shares of [`SPREAD`].
-#[inline(always)]
-fn softmax<L: Lanes>(logits: L) -> L {
-    let masses = logits.maximum().saturating_sub(logits).exp2_negated();
-    let sums = masses.running_sum();
-    let total = sums.row().0[LAST] as u16;
-    let headroom = (total | 1).leading_zeros();
-    let scale = L::splat(SCALES[usize::from(total >> TOTAL_SLACK_BITS)] as i16);
-    sums.shift_left(headroom).mul_high(scale)
 }
 
 #[cfg(test)]

@@ -2,7 +2,8 @@
 //!
 //! A choice is one vector and one step of the range coder, with no branch on single bits. So it
 //! codes a nibble in about the time that [`mixing`](crate::mixing) takes for a bit. [`Shares`]
-//! counts outcomes in one context, or averages two. A [`ChoiceMixer`] weighs any number.
+//! counts outcomes in one context, or averages two. A [`ChoiceMixer`] weighs any number, and a
+//! [`Forecast`] codes by logits of your own.
 //!
 //! ```
 //! use arc_coding::binary::{BinaryDecoder, BinaryEncoder};
@@ -30,8 +31,10 @@
 //! assert_eq!(decoded[..], nibbles);
 //! ```
 
+mod forecast;
 mod mixer;
 mod shares;
 
+pub use forecast::Forecast;
 pub use mixer::ChoiceMixer;
 pub use shares::Shares;

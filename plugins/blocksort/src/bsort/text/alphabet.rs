@@ -3,7 +3,7 @@
 use arc_coding::sniff::is_printable;
 use arc_plugin_api::jobs;
 
-use super::windows;
+use arc_coding::sniff::windows;
 
 /// These come first, in this order: blanks, closers, openers, operators, digits, and letters with
 /// the vowels together. All other bytes follow in their own order.

@@ -1,31 +1,12 @@
 //! Reversible edits that make text sort better. None needs a dictionary.
 
 pub mod alphabet;
-mod indent;
 mod wrap;
 
 use std::borrow::Cow;
 
+use arc_coding::indent;
 use arc_plugin_api::{Error, Result};
-
-/// A block is judged by this many windows, spread evenly over it.
-const WINDOWS: usize = 64;
-/// The length of a window: some dozens of lines.
-const WINDOW_LEN: usize = 2 << 10;
-
-/// The parts of a block that it is judged by.
-fn windows(block: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let spacing = (block.len() / WINDOWS).max(WINDOW_LEN);
-    block.chunks(spacing).map(|stretch| &stretch[..stretch.len().min(WINDOW_LEN)])
-}
-
-/// Each line of the windows that is followed by another, without its line feed, and that other.
-fn line_pairs(block: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
-    windows(block).flat_map(|window| {
-        let lines = window.split(|&byte| byte == b'\n');
-        lines.clone().zip(lines.skip(1))
-    })
-}
 
 /// How the layout of lines was taken out of a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,11 +45,8 @@ pub fn flatten(block: &[u8]) -> Flattened<'_> {
         if let Some((text, notes)) = wrap::unwrap(block, line_break) {
             return Flattened { layout: Layout::Unwrapped(line_break), text: text.into(), notes };
         }
-    } else if indent::detect(block) {
-        let text = indent::to_relative(block);
-        if text.len() < block.len() {
-            return Flattened { layout: Layout::Nested, text: text.into(), notes: Vec::new() };
-        }
+    } else if let Some(text) = indent::flatten(block) {
+        return Flattened { layout: Layout::Nested, text: text.into(), notes: Vec::new() };
     }
     Flattened { layout: Layout::Kept, text: block.into(), notes: Vec::new() }
 }
@@ -79,7 +57,7 @@ pub fn restore(layout: Layout, notes: &[u8], block: &mut [u8], text_len: usize) 
         Layout::Kept => text_len == block.len(),
         Layout::Nested => {
             let text = block[..text_len].to_vec();
-            indent::to_absolute(&text, Output(block)).is_some_and(|rest| rest.is_full())
+            indent::restore(&text, block).is_ok()
         }
         Layout::Unwrapped(line_break) => {
             let text = block[..text_len].to_vec();
@@ -125,25 +103,6 @@ mod tests {
     /// Few distinct bytes, so that every awkward sequence of them turns up.
     fn jumble(rng: &mut fastrand::Rng, bytes: &[u8]) -> Vec<u8> {
         (0..rng.usize(..400)).map(|_| bytes[rng.usize(..bytes.len())]).collect()
-    }
-
-    #[test]
-    fn indentation_becomes_relative() {
-        let text = indent::to_relative(b"a\n\tb\n\t\tc\n\n\t\td\n\t\t\ne\n");
-        assert_eq!(text, b"a\n\tb\n\tc\n\nd\n\x02\n\x01\x01e\n");
-    }
-
-    #[test]
-    fn any_indentation_comes_back() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        for round in 0..3000 {
-            let mut original = jumble(&mut rng, b"\n\n\n\r\t    a\x01\x02");
-            original.splice(..0, vec![b' '; round % 300]);
-            let mut block = vec![0; original.len()];
-            let output = indent::to_absolute(&indent::to_relative(&original), Output(&mut block));
-            assert!(output.unwrap().is_full());
-            assert_eq!(block, original);
-        }
     }
 
     #[test]

@@ -6,8 +6,9 @@
 
 use arc_coding::binary::{BinaryDecoder, BinaryEncoder, BitCoder};
 use arc_coding::memory::large_buffer;
+use arc_coding::sniff::line_pairs;
 
-use super::{Layout, Output, line_pairs, take_line};
+use super::{Layout, Output, take_line};
 use crate::bsort::bit::Bit;
 
 /// The columns in which a space may stand for a break. A wider span takes in more margins, and

@@ -2,10 +2,25 @@
 //!
 //! The same statement then has the same neighbours at any depth, and most lines lose their leading
 //! blanks altogether.
+//!
+//! ```
+//! use arc_coding::indent;
+//!
+//! let code = b"if a {\n    b();\n    c();\n}\n";
+//! let text = indent::flatten(code).unwrap();
+//! assert_eq!(text, b"if a {\n    b();\nc();\n\x01}\n");
+//!
+//! let mut restored = vec![0; code.len()];
+//! indent::restore(&text, &mut restored).unwrap();
+//! assert_eq!(restored, code);
+//! ```
 
-use arc_coding::memory::large_buffer;
+use std::io::BufRead;
 
-use super::{Output, line_pairs, take_line};
+use arc_plugin_api::{Error, Result};
+
+use crate::memory::large_buffer;
+use crate::sniff::line_pairs;
 
 /// At the start of a line: go back by one level.
 const DEDENT: u8 = 1;
@@ -17,7 +32,21 @@ const MAX_INDENT: usize = 255;
 /// only align, and are cheaper as they are.
 const LINES_PER_OPENER: usize = 128;
 
-pub fn detect(block: &[u8]) -> bool {
+/// The text with relative indentation, if `block` looks like source code and that is shorter. On
+/// the way it may allocate four times the length of the block.
+pub fn flatten(block: &[u8]) -> Option<Vec<u8>> {
+    is_nested(block).then(|| to_relative(block)).filter(|text| text.len() < block.len())
+}
+
+/// Fills `block` from what [`flatten`] made of it. Fails unless it is filled exactly.
+pub fn restore(text: &[u8], block: &mut [u8]) -> Result<()> {
+    match to_absolute(text, block) {
+        Some([]) => Ok(()),
+        _ => Err(Error::corrupt("the lines do not fit the block")),
+    }
+}
+
+fn is_nested(block: &[u8]) -> bool {
     let (mut lines, mut openers) = (1, 0);
     for (line, next) in line_pairs(block) {
         let opens = matches!(line.trim_ascii_end().last(), Some(b'{' | b'(' | b'[' | b':'));
@@ -27,7 +56,7 @@ pub fn detect(block: &[u8]) -> bool {
     openers * LINES_PER_OPENER >= lines
 }
 
-pub fn to_relative(mut block: &[u8]) -> Vec<u8> {
+fn to_relative(mut block: &[u8]) -> Vec<u8> {
     let mut text = large_buffer(block.len());
     let mut levels = Levels::default();
     while let Some(line) = take_line(&mut block) {
@@ -52,8 +81,9 @@ pub fn to_relative(mut block: &[u8]) -> Vec<u8> {
     text
 }
 
-/// Gives nothing if the text is not one that [`to_relative`] makes, or does not fit.
-pub fn to_absolute<'a>(mut text: &[u8], mut output: Output<'a>) -> Option<Output<'a>> {
+/// Gives the unused rest of `output`, or nothing if the text is not one that [`to_relative`] makes
+/// or does not fit.
+fn to_absolute<'a>(mut text: &[u8], mut output: &'a mut [u8]) -> Option<&'a [u8]> {
     let mut levels = Levels::default();
     while let Some(mut line) = take_line(&mut text) {
         if !ends_at_once(line) {
@@ -66,12 +96,20 @@ pub fn to_absolute<'a>(mut text: &[u8], mut output: Output<'a>) -> Option<Output
                 return None;
             }
             levels.open(added);
-            output.write(&levels.indent)?;
+            output.split_off_mut(..levels.indent.len())?.copy_from_slice(&levels.indent);
             line = body.strip_prefix(&[LITERAL]).unwrap_or(body);
         }
-        output.write(line)?;
+        output.split_off_mut(..line.len())?.copy_from_slice(line);
     }
     Some(output)
+}
+
+/// Takes a line, with its line feed if it has one, off the front of `text`.
+#[inline]
+fn take_line<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let whole = *text;
+    let len = text.skip_until(b'\n').ok()?;
+    (len > 0).then(|| &whole[..len])
 }
 
 /// An empty line has no indentation, and leaves the levels as they are.
@@ -100,5 +138,30 @@ impl Levels {
 
     fn close(&mut self) -> Option<()> {
         self.starts.pop().map(|start| self.indent.truncate(start))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn indentation_becomes_relative() {
+        let text = to_relative(b"a\n\tb\n\t\tc\n\n\t\td\n\t\t\ne\n");
+        assert_eq!(text, b"a\n\tb\n\tc\n\nd\n\x02\n\x01\x01e\n");
+    }
+
+    #[test]
+    fn any_indentation_comes_back() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        // Few distinct bytes, so that every awkward sequence of them turns up.
+        let bytes = b"\n\n\n\r\t    a\x01\x02";
+        for round in 0..3000 {
+            let mut original = vec![b' '; round % 300];
+            original.extend((0..rng.usize(..400)).map(|_| bytes[rng.usize(..bytes.len())]));
+            let mut block = vec![0; original.len()];
+            restore(&to_relative(&original), &mut block).unwrap();
+            assert_eq!(block, original);
+        }
     }
 }
