@@ -1,12 +1,13 @@
 //! A plugin's codecs without the host's safety net, so that the conformance kit sees their faults.
 
+use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
 use arc_plugin_api::{self as api, Codec, Cost, Descriptor, Encoded, Input, Options};
 
-use super::error::LoadError;
 use super::load::{carried, load};
+use super::wasm;
 use crate::error::Doing;
 use crate::text::show;
 use crate::{Error, ErrorKind, Result};
@@ -29,18 +30,36 @@ impl CodecUnderTest {
         Ok(codecs.into_iter().map(|codec| Self::new(codec.into())).collect())
     }
 
+    /// Makes a portable decoder of the same Rust plugin, `compiled` to WebAssembly and linked with
+    /// `--emit-relocs` and `--no-merge-data-segments`. It has memory for each of the `settings`.
+    /// `left_out` hears why a function that the decoder might call has become a trap.
+    ///
+    /// Gives the module, and the codec joined to it as in [`portable`](Self::portable).
+    pub fn port(
+        &self,
+        compiled: &[u8],
+        settings: &[Options],
+        left_out: &mut dyn FnMut(String),
+    ) -> Result<(Vec<u8>, Box<dyn Codec>)> {
+        let module = wasm::port(compiled, &*self.codec, settings, left_out).map_err(refused)?;
+        let ported = join(&self.codec, &module)?;
+        Ok((module, ported))
+    }
+
     fn new(codec: Arc<dyn Codec>) -> Self {
-        let Descriptor { name, version, .. } = codec.describe();
-        let portable = codec.portable_decoder().map(|module| {
-            let decoder = carried(module, &name, version).map_err(refused)?;
-            Ok(Box::new(Ported { encoder: codec.clone(), decoder }) as _)
-        });
+        let portable = codec.portable_decoder().map(|module| join(&codec, module));
         Self { codec, portable }
     }
 }
 
-fn refused(error: LoadError) -> Error {
-    Error::new(ErrorKind::Codec, error)
+fn join(encoder: &Arc<dyn Codec>, module: &[u8]) -> Result<Box<dyn Codec>> {
+    let Descriptor { name, version, .. } = encoder.describe();
+    let decoder = carried(module, &name, version).map_err(refused)?;
+    Ok(Box::new(Ported { encoder: encoder.clone(), decoder }))
+}
+
+fn refused(reason: impl Display) -> Error {
+    Error::new(ErrorKind::Codec, reason)
 }
 
 /// A codec as it works between the writer of an archive and a reader who lacks the plugin.

@@ -20,7 +20,8 @@ impl Needs {
     const DEFAULT: Self = Self { steps_per_byte: 512, memory: 0, memory_per_byte: 0 };
 
     /// Enough for context mixing. This bounds what a hostile archive can cost, byte for byte.
-    const MAX: Self = Self { steps_per_byte: 32_768, memory: 256 << 20, memory_per_byte: 32 };
+    pub(super) const MAX: Self =
+        Self { steps_per_byte: 32_768, memory: 256 << 20, memory_per_byte: 32 };
 }
 
 pub(super) struct Manifest {
@@ -50,6 +51,16 @@ impl Manifest {
         let time = fields.number("time", Some(DEFAULT_TIME), u32::MAX.into())? as u32;
         Ok(Self { descriptor: descriptor(&fields)?, needs, time })
     }
+}
+
+/// The manifest of a module that only decodes.
+pub(super) fn of_decoder(name: &str, version: u32, needs: Needs) -> String {
+    let Needs { steps_per_byte, memory, memory_per_byte } = needs;
+    format!(
+        "abi={}\nname={name}\nversion={version}\nmemory={memory}\n\
+         memory-per-byte={memory_per_byte}\nsteps-per-byte={steps_per_byte}\n",
+        abi::VERSION
+    )
 }
 
 fn descriptor(fields: &Fields<'_>) -> Result<Descriptor, LoadError> {

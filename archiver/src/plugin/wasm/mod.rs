@@ -5,6 +5,7 @@
 
 mod locals;
 mod manifest;
+mod port;
 mod sandbox;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ use super::status::{fit, outcome, too_much_output};
 use manifest::Manifest;
 use sandbox::{ENGINE_MEMORY, Function, Limits, Program, Run, Span};
 
+pub(super) use port::port;
 pub(super) use sandbox::MAX_MODULE_LEN;
 
 pub(super) const MAGIC: &[u8] = b"\0asm";

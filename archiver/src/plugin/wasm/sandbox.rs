@@ -20,8 +20,8 @@ const MAX_STACK_BYTES: usize = 1_000_000;
 /// What a run takes beside the module's memory: the stack, the table and the instance.
 pub(super) const ENGINE_MEMORY: u64 = 4 << 20;
 
-const MEMORY: &str = "memory";
-const ALLOC: Function = Function { name: "arc_alloc", arity: 1 };
+pub(super) const MEMORY: &str = "memory";
+pub(super) const ALLOC: Function = Function { name: "arc_alloc", arity: 1 };
 
 /// An export that takes `arity` values of type `i32` and returns one.
 #[derive(Clone, Copy)]
@@ -154,6 +154,10 @@ impl Run {
         rest.and_then(|rest| rest.get(..len as usize)).ok_or_else(outside_memory)
     }
 
+    pub(super) fn memory_len(&self) -> u64 {
+        self.memory.data_size(&self.store) as u64
+    }
+
     pub(super) fn call<P: WasmParams>(&mut self, function: Function, arguments: P) -> Result<i32> {
         self.instance
             .get_typed_func::<P, i32>(&self.store, function.name)
@@ -178,6 +182,8 @@ fn stopped(error: &wasmi::Error, Limits { memory, steps }: Limits) -> Error {
         format!("it ran past its limit of {steps} steps")
     } else if trap == Some(TrapCode::GrowthOperationLimited) || starts_too_large {
         format!("it asked for more than its limit of {memory} bytes of memory")
+    } else if trap == Some(TrapCode::UnreachableCodeReached) {
+        "it panicked, or reached code that is marked unreachable".into()
     } else {
         error.to_string()
     };
