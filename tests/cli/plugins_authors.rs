@@ -5,10 +5,14 @@ use std::fs;
 use arc_archiver::CodecUnderTest;
 use arc_plugin_api::{Input, Options};
 
+use crate::plugins_loading::INSTALLED;
+#[cfg(unix)]
+use crate::support::Run;
 use crate::support::plugins::{self, build_runs_library, cargo, library_name, runs_and_text};
-use crate::support::{Run, Sandbox, data, repository};
+use crate::support::{Sandbox, data, repository};
 
 #[test]
+#[cfg_attr(windows, ignore = "needs cargo, which Wine lacks")]
 fn a_new_plugin_builds_passes_its_test_and_wins_a_trial() {
     let sandbox = runs_and_text();
     sandbox.arc("plugin new My-Runs").ok().says("cargo build --release");
@@ -17,7 +21,12 @@ fn a_new_plugin_builds_passes_its_test_and_wins_a_trial() {
     cargo(&folder, &target, "test").ok().prints("1 passed");
 
     let library = format!("target/release/{}", library_name("my_runs"));
-    sandbox.arc(&format!("plugin check {library}")).ok().prints("conforms").prints("zstd");
+    sandbox
+        .arc(&format!("plugin check {library}"))
+        .ok()
+        .prints("conforms")
+        .prints("zstd")
+        .prints("arc plugin build");
     sandbox.arc(&format!("create a.arc in --no-solid --plugin {library}")).ok();
     assert_eq!(sandbox.codec_of("a.arc", "in/runs.bin"), "my.my-runs");
     let restored = sandbox.arc(&format!("cat a.arc in/runs.bin --plugin {library}"));
@@ -34,7 +43,7 @@ fn a_new_plugin_replaces_nothing() {
 }
 
 /// A log in the format that the guide describes.
-fn device_log(records: u32) -> Vec<u8> {
+pub fn device_log(records: u32) -> Vec<u8> {
     let record = |index: u32| {
         let body = [index, index / 7, 42].map(u32::to_le_bytes).concat();
         let step = |hash: u32, &byte: &u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
@@ -43,13 +52,18 @@ fn device_log(records: u32) -> Vec<u8> {
     (0..records).flat_map(record).collect()
 }
 
-#[test]
-fn the_guide_leads_to_a_plugin_that_wins() {
+/// The pieces of code in the guide, joined.
+pub fn guide_source() -> String {
     let guide = fs::read_to_string(repository().join("docs/plugins.md")).unwrap();
-    let pieces = guide.split("```rust\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
+    guide.split("```rust\n").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect()
+}
+
+#[test]
+#[cfg_attr(windows, ignore = "needs cargo, which Wine lacks")]
+fn the_guide_leads_to_a_plugin_that_wins() {
     let sandbox = Sandbox::new();
     sandbox.arc("plugin new ledger").ok();
-    sandbox.write("ledger/src/lib.rs", pieces.collect::<String>());
+    sandbox.write("ledger/src/lib.rs", guide_source());
     let (folder, target) = (sandbox.path("ledger"), sandbox.path("target"));
     cargo(&folder, &target, "test").ok().prints("1 passed");
     cargo(&folder, &target, "build").ok();
@@ -58,7 +72,7 @@ fn the_guide_leads_to_a_plugin_that_wins() {
     sandbox.write("in/notes.txt", data::text(1, 5000));
     sandbox.arc("create without.arc in").ok();
     let library = library_name("ledger");
-    let installed = format!(".local/share/arc/plugins/{library}");
+    let installed = format!("{INSTALLED}/{library}");
     sandbox.write(&installed, sandbox.read(format!("target/debug/{library}")));
     sandbox.arc(&format!("plugin check {installed}")).ok().prints("declined");
     sandbox.round_trip("");
@@ -67,13 +81,14 @@ fn the_guide_leads_to_a_plugin_that_wins() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs cargo, which Wine lacks")]
 fn the_rust_example_has_options_chains_and_keeps_its_old_decoder() {
     let sandbox = Sandbox::new();
     let (folder, target) = (repository().join("plugins/examples/rust"), sandbox.path("target"));
     cargo(&folder, &target, "test").ok().prints("2 passed");
     cargo(&folder, &target, "build").ok();
     let library = library_name("acme_planes");
-    let installed = format!(".local/share/arc/plugins/{library}");
+    let installed = format!("{INSTALLED}/{library}");
     sandbox.write(&installed, sandbox.read(format!("target/debug/{library}")));
 
     sandbox.arc("codecs").ok().prints("width=4: Bytes in each number").prints("[decode only]");
@@ -91,6 +106,7 @@ fn the_rust_example_has_options_chains_and_keeps_its_old_decoder() {
 }
 
 #[test]
+#[cfg(unix)]
 fn the_c_example_builds_with_any_compiler() {
     let sandbox = runs_and_text();
     let mut compiler = sandbox.command("cc");
@@ -102,6 +118,7 @@ fn the_c_example_builds_with_any_compiler() {
 }
 
 #[test]
+#[cfg(unix)]
 #[ignore = "needs clang and lld"]
 fn the_c_example_carries_its_decoder_as_a_library_and_as_a_module() {
     let sandbox = runs_and_text();
@@ -115,6 +132,7 @@ fn the_c_example_carries_its_decoder_as_a_library_and_as_a_module() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs cargo, which Wine lacks")]
 fn a_bundled_family_gives_the_same_bytes_as_a_library() {
     let target = concat!(env!("CARGO_TARGET_TMPDIR"), "/family").as_ref();
     let build = "rustc --locked -p arc-codecs-entropy --lib --features export --crate-type cdylib";
@@ -137,13 +155,15 @@ fn a_bundled_family_gives_the_same_bytes_as_a_library() {
 #[test]
 fn check_turns_each_fault_into_a_finding() {
     let sandbox = Sandbox::new();
+    let (crash, exit) =
+        if cfg!(windows) { ("exit code", "exit code") } else { ("signal", "exit status") };
     for (fault, finding) in [
         ("FAILS", "must succeed or decline, but said: a planted fault"),
         ("PANICS", "it panicked: a planted fault"),
         ("WRONG_LENGTH", "more bytes or cuts than a block may have"),
         ("WRONG_BYTES", "decodes to other bytes"),
-        ("CRASHES", "into 100 bytes: it crashed or ended the process (signal"),
-        ("EXITS", "it crashed or ended the process (exit status: 0)"),
+        ("CRASHES", &format!("into 100 bytes: it crashed or ended the process ({crash}")),
+        ("EXITS", &format!("it crashed or ended the process ({exit}: 0)")),
     ] {
         build_runs_library(&sandbox, "bad.so", &[&format!("FAULT={fault}")]);
         sandbox.arc("plugin check bad.so").exits(1).prints(finding).prints("FAILED");

@@ -1,7 +1,12 @@
 //! Which plugins load, and what happens when one does not or is faulty.
 
+use std::env::{self, consts::DLL_EXTENSION};
+
 use crate::support::plugins::{build_runs_library, runs_and_text};
-use crate::support::{ARC, Run, Sandbox, data, tree};
+use crate::support::{ARC, Run, Sandbox, data, not_found, tree};
+
+/// The folder of the user's plugins, within a sandbox.
+pub const INSTALLED: &str = if cfg!(windows) { "arc/plugins" } else { ".local/share/arc/plugins" };
 
 fn has_runs(codecs: &Run) -> bool {
     codecs.ok().json().iter().any(|codec| codec["name"] == "test.runs")
@@ -24,17 +29,17 @@ fn the_first_header_loads_with_tables_of_any_size() {
 
 #[test]
 fn plugins_come_from_the_search_path_and_never_from_the_current_folder() {
-    let sandbox = Sandbox::new();
-    build_runs_library(&sandbox, "runs.so", &[]);
+    let (sandbox, library) = (Sandbox::new(), format!("runs.{DLL_EXTENSION}"));
+    build_runs_library(&sandbox, &library, &[]);
     let with_path = |path: &std::path::Path, flags: &[&str]| {
         let mut arc = sandbox.command(ARC);
         has_runs(&Run::of(arc.env("ARC_PLUGIN_PATH", path).args(["codecs", "--json"]).args(flags)))
     };
     assert!(!has_runs(&sandbox.arc("codecs --json")));
-    assert!(!with_path(":.:runs.so".as_ref(), &[]));
+    assert!(!with_path(env::join_paths(["", ".", &library]).unwrap().as_ref(), &[]));
     assert!(with_path(&sandbox.path(""), &[]));
     assert!(!with_path(&sandbox.path(""), &["--no-plugins"]));
-    sandbox.arc("codecs --plugin libc.so.6").says("No such file");
+    sandbox.arc("codecs --plugin libc.so.6").says(&not_found());
 }
 
 #[test]
@@ -54,15 +59,15 @@ fn without_its_plugin_an_archive_lists_and_gives_up_its_other_files() {
         .ok()
         .says("need these plugins: test.runs");
 
-    let folder = ".local/share/arc/plugins";
-    sandbox.write(format!("{folder}/text.so"), data::text(1, 1000));
-    sandbox.write(format!("{folder}/cut.so"), &sandbox.read("runs.so")[..5000]);
-    sandbox.write(format!("{folder}/cut.wasm"), b"\0asm\x01");
-    build_runs_library(&sandbox, &format!("{folder}/future.so"), &["ABI_VERSION=2"]);
-    build_runs_library(&sandbox, &format!("{folder}/other.so"), &["arc_plugin_entry=other"]);
+    let installed = |name| format!("{INSTALLED}/{name}.{DLL_EXTENSION}");
+    sandbox.write(installed("text"), data::text(1, 1000));
+    sandbox.write(installed("cut"), &sandbox.read("runs.so")[..5000]);
+    sandbox.write(format!("{INSTALLED}/cut.wasm"), b"\0asm\x01");
+    build_runs_library(&sandbox, &installed("future"), &["ABI_VERSION=2"]);
+    build_runs_library(&sandbox, &installed("other"), &["arc_plugin_entry=other"]);
 
     let codecs = sandbox.arc("codecs");
-    codecs.ok().says("text.so").says("not a library").says("ABI version 2");
+    codecs.ok().says(&format!("text.{DLL_EXTENSION}")).says("not a library").says("ABI version 2");
     codecs.says("module is refused").says("does not export arc_plugin_entry");
     sandbox.arc("list a.arc").ok().prints("in/runs.bin");
     sandbox.arc("info a.arc").ok().prints("test.runs");
@@ -97,6 +102,7 @@ fn a_faulty_codec_costs_no_data() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_library_with_an_unresolved_symbol_is_skipped_with_the_reason() {
     let sandbox = runs_and_text();
     sandbox.write(

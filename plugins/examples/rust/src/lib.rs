@@ -4,7 +4,7 @@
 //! It shows options, cuts, and how a bitstream changes without stranding old archives.
 //!
 //! ```text
-//! arc create --plugin libacme_planes.so --codec acme.planes:width=8+zstd out.arc numbers/
+//! arc create --plugin "$(arc plugin build .)" --codec acme.planes:width=8+zstd out.arc numbers/
 //! ```
 
 #![forbid(unsafe_code)]

@@ -1,6 +1,9 @@
-//! What the child process of `arc plugin check` tells its parent, one line at a time.
+//! What a child process that runs a plugin tells its parent, one line at a time.
 
 use std::io::{self, Write};
+use std::{process, thread};
+
+use crate::failure::{Failure, Outcome, Status};
 
 /// Marks our lines on a standard output that the plugin may write to as well.
 const MARK: &str = "\u{1}arc-check ";
@@ -9,23 +12,52 @@ const MARK: &str = "\u{1}arc-check ";
 pub enum Kind {
     /// A step is about to start. If nothing follows, it crashed or hung.
     Step,
+    /// The same for a step in the sandbox, which may take much longer.
+    SlowStep,
     /// A line for the report.
     Line,
     /// A fault of the plugin.
     Finding,
-    /// The check cannot be carried out. Nothing follows.
+    /// A portable decoder that has passed its check, as a [`Decoder`] in JSON.
+    Decoder,
+    /// The work cannot be carried out. Nothing follows.
     Failure,
-    /// The check is complete. Nothing follows.
+    /// The work is complete. Nothing follows.
     End,
 }
 
 impl Kind {
-    const ALL: [Self; 5] = [Self::Step, Self::Line, Self::Finding, Self::Failure, Self::End];
+    const ALL: [Self; 7] = [
+        Self::Step,
+        Self::SlowStep,
+        Self::Line,
+        Self::Finding,
+        Self::Decoder,
+        Self::Failure,
+        Self::End,
+    ];
 }
 
 pub struct Event {
     pub kind: Kind,
     pub text: String,
+}
+
+/// The name and version of a codec, and its module.
+pub type Decoder = (String, u32, Vec<u8>);
+
+/// Does the `work` of a child process, and tells the parent how it ended.
+pub fn serve(work: impl FnOnce() -> Result<(), Failure>) -> Outcome {
+    // The parent holds our standard input open, so a hung plugin does not outlive it.
+    thread::spawn(|| {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        process::exit(1);
+    });
+    match work() {
+        Err(Failure::Message(message)) => send(Kind::Failure, &message),
+        Ok(()) | Err(Failure::OutputClosed) => send(Kind::End, ""),
+    }
+    Ok(Status::Done)
 }
 
 /// Tells the parent. If that fails it is gone, and nobody is left to tell.

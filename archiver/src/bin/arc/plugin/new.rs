@@ -50,7 +50,9 @@ pub fn run(session: &Session, NewArgs { dir }: &NewArgs) -> Outcome {
     }
     session.console.note(&format_args!(
         "The codec is in {}. In that crate, run:\n  \
-         cargo test\n  cargo build --release\n  arc plugin check {library}",
+         cargo test\n  arc plugin build .\n  arc plugin check {library}\n\
+         The decoder that archives carry needs `rustup target add wasm32-unknown-unknown`.\n\
+         `cargo build --release` makes a library without it, whose archives need the plugin.",
         show(&dir.join("src/lib.rs"))
     ));
     Ok(Status::Done)
