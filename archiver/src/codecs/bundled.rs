@@ -6,6 +6,7 @@ pub fn codecs() -> impl Iterator<Item = Box<dyn Codec>> {
     [
         arc_codecs_standard::codecs(),
         arc_codecs_blocksort::codecs(),
+        arc_codecs_rolz::codecs(),
         arc_codecs_cm::codecs(),
         arc_codecs_audio::codecs(),
         arc_codecs_mp3::codecs(),

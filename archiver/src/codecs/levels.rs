@@ -30,11 +30,11 @@ pub const EXHAUSTIVE: &[&str] = &[
 /// others are.
 pub const ALWAYS_VERIFIED: &[&str] = &["jpeg"];
 
-/// On text of this length or more, the default level's `lzma` must win by so many more thousandths.
-/// It cannot share a block among cores as its rival does, so one such block doubles the time of a
-/// whole source tree; and samples of text flatter it.
-pub const LONG_TEXT_LEN: usize = 12 * MIB;
-pub const LONG_TEXT_HANDICAP: (&str, u64) = ("lzma:level=5", 125);
+/// Thousandths by which a sample flatters these pipelines beside their rivals. Block sorting gains
+/// more than LZ from the rest of uniform data. But in source code each file has names of its own,
+/// and there LZ gains more.
+pub const FLATTERED: &[(&str, u64)] = &[("rolz", 45), ("lzma:level=5", 45), ("lzma:level=8", 45)];
+pub const FLATTERED_ON_SOURCE: &[(&str, u64)] = &[("bsort:effort=2", 50), ("bsort:effort=3", 50)];
 
 /// The longest block for a plugin that wants whole files.
 pub const PLUGIN_FILE_LEN: usize = 64 * MIB;
@@ -75,17 +75,17 @@ const fn level(
 
 #[rustfmt::skip]
 pub static LEVELS: [Level; 10] = [
-    //    blocks            margin general                               tables
-    level(( 4,   256, false),  0, &[],                                  "lzma:level=0"),
-    level(( 8,   256, false), 30, &["zstd:level=3"],                    "lzma:level=0"),
-    level((16,  1024,  true), 20, &["zstd:level=7,long=1"],             "lzma:level=2"),
-    level((24,  4096,  true), 10, &["zstd:level=3", "lzma:level=2"],    "lzma:level=2"),
-    level((32, 10240,  true), 10, &["lzma:level=2", "bsort:effort=1"],  "lzma:level=2"),
-    level((48, 10240,  true),  5, &["lzma:level=5", "bsort:effort=2"],  "lzma:level=8,pb=0"),
-    level((64, 12288,  true),  2, &["lzma:level=8", "bsort:effort=3"],  "lzma:level=8,pb=0"),
-    level((64, 12288,  true),  1, &["bsort:effort=3", "cm:effort=1"],   "lzma:level=9,pb=0"),
-    level((64, 12288,  true),  1, &["bsort:effort=3", "cm:effort=2"],   "lzma:level=9,pb=0"),
-    level((64, 12288,  true),  0, &["bsort:effort=3", "cm:effort=3"],   "lzma:level=9,pb=0"),
+    //    blocks            margin general                                       tables
+    level(( 4,   256, false),  0, &[],                                          "lzma:level=0"),
+    level(( 8,   256, false), 30, &["zstd:level=3"],                            "lzma:level=0"),
+    level((16,  1024,  true), 20, &["zstd:level=7,long=1"],                     "lzma:level=2"),
+    level((24,  4096,  true), 10, &["zstd:level=3", "lzma:level=2"],            "lzma:level=2"),
+    level((32, 10240,  true), 10, &["lzma:level=2", "bsort:effort=1"],          "lzma:level=2"),
+    level((48, 10240,  true),  5, &["lzma:level=5", "bsort:effort=2", "rolz"],  "lzma:level=8,pb=0"),
+    level((64, 12288,  true),  2, &["lzma:level=8", "bsort:effort=3", "rolz"],  "lzma:level=8,pb=0"),
+    level((64, 12288,  true),  1, &["bsort:effort=3", "cm:effort=1"],           "lzma:level=9,pb=0"),
+    level((64, 12288,  true),  1, &["bsort:effort=3", "cm:effort=2"],           "lzma:level=9,pb=0"),
+    level((64, 12288,  true),  0, &["bsort:effort=3", "cm:effort=3"],           "lzma:level=9,pb=0"),
 ];
 
 /// The levels that use a specialist, its pipeline, and the longest block of what it recognises.

@@ -38,9 +38,8 @@ impl<'a> Round<'a> {
     /// Gives `contender` its outcome for all of `input`. A transform's is an estimate if that of
     /// any of its parts is.
     pub(super) fn attempt(&self, contender: Contender<'a>, input: &Input<'_>) -> Contender<'a> {
-        let Contender { pipeline, order, handicap, .. } = contender;
+        let Contender { pipeline, order, .. } = contender;
         let mut contender = Contender::new(pipeline, order, input.data.len(), Outcome::Declined);
-        contender.handicap = handicap;
         let remarks = Remarks::default();
         let input = if self.explained { input.with_remarks(&remarks) } else { *input };
         if let Err(error) = self.run_candidate(&mut contender, &input) {

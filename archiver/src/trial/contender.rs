@@ -22,8 +22,6 @@ pub struct Contender<'a> {
     pub remarks: Vec<String>,
     /// Its place among the candidates, which breaks ties.
     pub(super) order: usize,
-    /// Thousandths by which it must be smaller, beyond the margin for its time.
-    pub(super) handicap: u64,
     /// Its outcome was worked out from a sample.
     pub(super) sampled: bool,
     pub(super) work: Work<'a>,
@@ -78,16 +76,7 @@ impl<'a> Contender<'a> {
     pub(super) fn new(pipeline: &'a Pipeline, order: usize, len: usize, outcome: Outcome) -> Self {
         let steps: u64 = pipeline.steps.iter().map(|step| u64::from(step.cost(len).time)).sum();
         let (time, remarks) = (HOST_TIME + steps, Vec::new());
-        Self {
-            pipeline,
-            outcome,
-            time,
-            remarks,
-            order,
-            handicap: 0,
-            sampled: false,
-            work: Work::None,
-        }
+        Self { pipeline, outcome, time, remarks, order, sampled: false, work: Work::None }
     }
 
     /// All of a transform's stages, as in `deflate+(bsort,image)`, once they are settled.
@@ -105,7 +94,7 @@ impl<'a> Contender<'a> {
     /// The size, raised by `margin` thousandths for each doubling of the time. Lowest wins.
     pub(super) fn score(&self, margin: u64) -> u128 {
         let quarter_doublings = u128::from(self.time.clamp(1, u32::MAX.into())).pow(4).ilog2();
-        let weight = u128::from(4000 + 4 * self.handicap + margin * u64::from(quarter_doublings));
+        let weight = u128::from(4000 + margin * u64::from(quarter_doublings));
         match self.outcome {
             Outcome::Unopposed => 0,
             Outcome::Exact(size) | Outcome::Estimated(size) => u128::from(size) * weight,

@@ -2,13 +2,12 @@
 
 use std::sync::Mutex;
 
-use arc_coding::sniff;
 use arc_plugin_api::{Fit, Input};
 
 use super::contender::{self, Contender, Outcome};
 use super::sample::{self, Gauge};
 use super::{Round, TrialMode};
-use crate::codecs::{Class, Pipeline, Policy, levels};
+use crate::codecs::{Class, Policy};
 use crate::parallel::{self, lock};
 
 /// Data leaves the trial early unless the scout takes this many thousandths off its sample...
@@ -106,8 +105,7 @@ impl<'a> Round<'a> {
             } else {
                 (&mut field.others, Outcome::Declined)
             };
-            let handicap = handicap(pipeline, input.data);
-            list.push(Contender { handicap, ..Contender::new(pipeline, order, len, outcome) });
+            list.push(Contender::new(pipeline, order, len, outcome));
         }
         field
     }
@@ -192,6 +190,7 @@ impl<'a> Round<'a> {
                 contender.outcome = Outcome::Incompressible;
             } else if let Some(sample) = sample {
                 contender = self.estimate(contender, sample, len);
+                sample::unflatter(&mut contender, sample);
                 if let Some(gauge) = gauge {
                     gauge.correct(&mut contender);
                 }
@@ -222,18 +221,6 @@ impl<'a> Round<'a> {
         enter(scout);
         Some(Gauge { estimated, whole })
     }
-}
-
-fn handicap(pipeline: &Pipeline, data: &[u8]) -> u64 {
-    /// Text among which lie message catalogues and the like has fewer control characters than one
-    /// in this many. Programs have more.
-    const PURITY: usize = 8;
-    let (spec, thousandths) = levels::LONG_TEXT_HANDICAP;
-    if pipeline.spec != spec || data.len() < levels::LONG_TEXT_LEN {
-        return 0;
-    }
-    let sample = sample::of(data, sample::FINE).unwrap_or_default();
-    if sniff::controls(&sample) * PURITY < sample.len() { thousandths } else { 0 }
 }
 
 /// Whether `size` is at least so many `thousandths` less than `len`.

@@ -1,6 +1,9 @@
 //! The part of a block that stands trial for all of it.
 
+use arc_coding::indent;
+
 use super::contender::{Contender, Outcome, scaled};
+use crate::codecs::levels::{FLATTERED, FLATTERED_ON_SOURCE};
 
 /// A sample is this fraction of its block, which is about the share of the time that each
 /// candidate's trial takes.
@@ -34,6 +37,18 @@ pub fn of(data: &[u8], slices: usize) -> Option<Vec<u8>> {
         sample.extend(&data[start..start + slice_len]);
     }
     Some(sample)
+}
+
+/// Raises an estimate from `sample` by what such samples are known to flatter its pipeline.
+pub fn unflatter(contender: &mut Contender<'_>, sample: &[u8]) {
+    let listed = |list: &[(&str, u64)]| {
+        list.iter().find(|(spec, _)| contender.pipeline.spec == *spec).map_or(0, |it| it.1)
+    };
+    let (on_source, elsewhere) = (listed(FLATTERED_ON_SOURCE), listed(FLATTERED));
+    if let (true, Outcome::Estimated(size)) = (on_source + elsewhere > 0, contender.outcome) {
+        let thousandths = if indent::flatten(sample).is_some() { on_source } else { elsewhere };
+        contender.outcome = Outcome::Estimated(scaled(size, 1000 + thousandths, 1000));
+    }
 }
 
 /// What some codec was estimated to make of a block, and what it made of all of it.
