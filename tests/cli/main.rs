@@ -29,6 +29,7 @@ mod platforms;
 mod plugins_authors;
 mod plugins_carried;
 mod plugins_loading;
+mod plugins_portable;
 mod pruning;
 mod recovery;
 #[cfg(feature = "remote")]
