@@ -31,9 +31,9 @@ pub const EXHAUSTIVE: &[&str] = &[
 pub const ALWAYS_VERIFIED: &[&str] = &["jpeg"];
 
 /// Thousandths by which a sample flatters these pipelines beside their rivals. Block sorting gains
-/// more than LZ from the rest of uniform data. But in source code each file has names of its own,
-/// and there LZ gains more.
-pub const FLATTERED: &[(&str, u64)] = &[("rolz", 45), ("lzma:level=5", 45), ("lzma:level=8", 45)];
+/// more than `rolz` from the rest of uniform data. But in source code each file has names of its
+/// own, and there `rolz` gains more.
+pub const FLATTERED: &[(&str, u64)] = &[("rolz", 45)];
 pub const FLATTERED_ON_SOURCE: &[(&str, u64)] = &[("bsort:effort=2", 50), ("bsort:effort=3", 50)];
 
 /// The longest block for a plugin that wants whole files.
