@@ -11,6 +11,8 @@ use crate::{Error, Result, memory, parity};
 
 /// Bytes read at a time in a search for a record.
 const WINDOW_LEN: usize = 64 << 10;
+/// Bytes that are searched first. They have nearly any commit.
+const NEAR_LEN: usize = 1 << 10;
 const CRC_LEN: usize = RecordHeader::OVERHEAD - RecordHeader::LEN;
 
 /// A record's header, and where it was found.
@@ -168,9 +170,9 @@ impl RecordFile {
     /// The record that ends exactly at `end`.
     pub fn find_ending_at(&self, end: u64) -> Option<Located> {
         let volume = self.volume_at(end.saturating_sub(1));
-        let start = end.saturating_sub((WINDOW_LEN + CRC_LEN) as u64).max(volume.start);
-        self.hold(start..end, start..end);
-        self.search_back(start, end)
+        let back = |len: usize| end.saturating_sub((len + CRC_LEN) as u64).max(volume.start);
+        self.hold(back(NEAR_LEN)..end, back(WINDOW_LEN)..end);
+        self.search_back(back(NEAR_LEN), end)
             .or_else(|| self.parity_ending_at(end))
             .or_else(|| self.search_back(0, end))
     }

@@ -15,6 +15,8 @@ const BEFORE_COMMIT: u64 = 64 << 10;
 const COMMIT_LEN: u64 = 1 << 10;
 /// The most of an index that is read at once.
 const INDEX_WINDOW_LEN: u64 = 8 << 20;
+/// The windows that a store is told of: more than any index has, but a commit may claim any length.
+const MAX_WINDOWS: usize = 1 << 12;
 
 /// Any damage error sends the caller to salvage, which says precisely what is wrong.
 fn unsound() -> Error {
@@ -119,8 +121,8 @@ fn read_tables(
     let first = start.saturating_add(commit.index_offset);
     let is_long = commit_record.offset.saturating_sub(first) > INDEX_WINDOW_LEN;
     let starts = (first..commit_record.end()).step_by(INDEX_WINDOW_LEN as usize);
-    let windows = starts.map(|it| it..commit_record.end().min(it + INDEX_WINDOW_LEN));
-    let mut ahead = file.forecast(windows.filter(|_| is_long));
+    let windows = starts.map(|it| it..commit_record.end().min(it.saturating_add(INDEX_WINDOW_LEN)));
+    let mut ahead = file.forecast(windows.take(if is_long { MAX_WINDOWS } else { 0 }));
     let mut header_at = |offset: u64| {
         ahead.pass(|window| window.end <= offset);
         let needed = offset..offset.saturating_add(RecordHeader::LEN as u64);

@@ -21,10 +21,16 @@ impl Catalog {
         Some(place.offset..self.likely_end(number, file)?.end)
     }
 
-    /// Bytes that cover the headers that follow blocks.
-    pub fn likely_headers(&self, file: &RecordFile) -> impl Iterator<Item = Range<u64>> {
+    /// Bytes that cover the headers that follow blocks, in the order of the file.
+    pub fn likely_headers(&self, file: &RecordFile) -> Vec<Range<u64>> {
+        let with_header = |end: Range<u64>| {
+            let last = end.end.saturating_add(RecordHeader::LEN as u64);
+            end.start..last.min(file.volume_at(end.start).end)
+        };
         let ends = self.blocks.keys().filter_map(|&number| self.likely_end(number, file));
-        ends.map(|it| it.start..file.volume_at(it.start).end.min(it.end + RecordHeader::LEN as u64))
+        let mut places: Vec<_> = ends.map(with_header).collect();
+        places.sort_by_key(|place| place.start);
+        places
     }
 
     /// The bytes within which the record of a block ends.
