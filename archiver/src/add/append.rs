@@ -99,7 +99,8 @@ impl Addition<'_> {
         let ending = Ending::plan(&records, &mut catalog, tables)?;
         let recovery = options.recovery_share()?.unwrap_or(ending.sequel.recovery);
         let stamps = Stamps::new(catalog.stamps.take().unwrap_or_default());
-        let summaries = Summaries::plan(&catalog, ending.sequel.position.offset);
+        let summaries =
+            Summaries::plan(&catalog, ending.sequel.position.offset, named.store.is_write_once());
         let (mut tail, held) = (Tail::new(named.store.clone(), records.file.len), catalog.memory);
         let archive = Archive::new(records, catalog, name, &OpenOptions::default())?;
 

@@ -3,6 +3,9 @@
 //! A reader of the latest generation goes back from stop to stop: to each generation, but past those
 //! that a summary covers. When that has come to cost much more than one index of all files would,
 //! the newest stops are summed up, as few as bring the cost well down again.
+//!
+//! Where each generation is an object of its own, every stop costs a request. There the newest are
+//! always summed up, as far as that is cheap.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -24,6 +27,8 @@ const MIN_STOPS: usize = 8;
 /// What a summary may have, in rows and in bytes, if its generation changes nothing.
 const LIGHT_ROWS: u64 = 32;
 const LIGHT_LEN: usize = 2 << 10;
+/// The rows that are cheap: some 30 kB, which come in one request with the commit.
+const CHEAP_ROWS: u64 = 1000;
 
 /// The summaries that the next generation may get.
 #[derive(Default)]
@@ -47,10 +52,14 @@ struct Stop {
 
 impl Summaries {
     /// For the generation that is to `start` at this offset, after those of a sound `catalog`.
-    pub fn plan(catalog: &Catalog, start: u64) -> Self {
+    /// They `lie_apart` if each is an object of its own.
+    pub fn plan(catalog: &Catalog, start: u64, lie_apart: bool) -> Self {
         let generations = &catalog.generations;
-        let since = generations.iter().rev().take_while(|it| it.details.summary.is_none());
-        if since.count() < MIN_STOPS || generations.iter().any(|it| it.committed.is_none()) {
+        let was_not_due = |generation: &&Generation| {
+            generation.details.summary.is_none_or(|it| lie_apart && it.rows <= CHEAP_ROWS)
+        };
+        let may_be_due = generations.iter().rev().take_while(was_not_due).count() >= MIN_STOPS;
+        if !(may_be_due || lie_apart) || generations.iter().any(|it| it.committed.is_none()) {
             return Self::default();
         }
         let mut blocks = vec![Vec::new(); generations.len()];
@@ -74,11 +83,15 @@ impl Summaries {
             choices.push((stop.first, rows, rest + rows));
         }
         let least = choices.last().map_or(cost, |&(.., cost)| cost);
-        if cost * 100 <= least * DUE_COST {
-            return Self::default();
-        }
+        let is_due = may_be_due && cost * 100 > least * DUE_COST;
         let thorough = choices.iter().find(|&&(.., cost)| cost * 100 <= least * TARGET_COST);
         let light = choices.iter().skip(MIN_STOPS - 1).rfind(|&&(_, rows, _)| rows <= LIGHT_ROWS);
+        // The first stop has most of the files, and is left as it is.
+        let cheap = |most| {
+            choices.iter().rfind(|&&(first, rows, _)| lie_apart && first > 0 && rows <= most)
+        };
+        let thorough = thorough.filter(|_| is_due).or_else(|| cheap(CHEAP_ROWS));
+        let light = light.filter(|_| is_due).or_else(|| cheap(LIGHT_ROWS));
         let plan = |&(first, ..): &(usize, u64, u64)| Plan::new(generations, &blocks, first, start);
         Self { thorough: thorough.and_then(plan), light: light.and_then(plan) }
     }

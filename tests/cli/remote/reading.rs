@@ -71,6 +71,27 @@ fn a_file_of_many_blocks_and_two_generations_takes_six_requests_too() {
 }
 
 #[test]
+fn a_file_of_any_generation_in_a_bucket_takes_six_requests() {
+    let rig = Rig::new();
+    rig.fill(3, 150_000);
+    rig.arc("create -l1 s3://b/a.arc in --recovery 5%").ok();
+    for generation in 2..=14 {
+        if generation % 3 == 2 {
+            rig.write(format!("in/{}", generation + 8), data::noise(generation + 8, 90_000));
+        }
+        rig.arc("add -l1 s3://b/a.arc in").ok();
+        for name in ["in/1", "in/10"] {
+            rig.server.take_log();
+            assert!(rig.arc(&format!("cat s3://b/a.arc {name}")).ok().stdout == rig.read(name));
+            let requests = rig.server.take_log().requests;
+            assert!(requests.len() <= 6, "{generation}: {requests:#?}");
+        }
+    }
+    rig.write("joined.arc", rig.bucket.joined());
+    rig.arc("test joined.arc --against .").ok();
+}
+
+#[test]
 fn one_thread_fetches_several_ranges_at_once_and_none_twice() {
     let rig = Rig::new();
     rig.fill(60, 110_000);
