@@ -62,6 +62,28 @@ fn a_missing_volume_is_named_and_costs_only_its_files() {
 }
 
 #[test]
+fn a_volume_for_each_generation_is_not_lost_in_silence() {
+    let sandbox = ten_files();
+    sandbox.arc("create -l 0 whole.arc in").ok();
+    sandbox.write("a.arc", sandbox.read("whole.arc"));
+    for number in 2..=3 {
+        let before = sandbox.read("whole.arc").len();
+        sandbox.write(format!("in/new{number}"), data::noise(100 + number, 5000));
+        sandbox.arc("add -l 0 whole.arc in").ok();
+        sandbox.write(format!("a.arc.00{number}"), &sandbox.read("whole.arc")[before..]);
+    }
+    sandbox.round_trip_of("a.arc");
+
+    let mut second = sandbox.read("a.arc.002");
+    second[7] ^= 1;
+    sandbox.write("a.arc.002", second);
+    sandbox.arc("test a.arc").exits(1);
+    fs::remove_file(sandbox.path("a.arc.002")).unwrap();
+    sandbox.arc("list a.arc").exits(1).says("a.arc.002");
+    sandbox.arc("add -l 0 a.arc in").exits(2);
+}
+
+#[test]
 fn parity_brings_a_missing_volume_back() {
     let sandbox = ten_files();
     sandbox.arc("create -l 0 a.arc in --volume-size 50kB --recovery 15%").ok();

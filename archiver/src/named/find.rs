@@ -22,6 +22,10 @@ pub(super) const MIN_VOLUME_LEN: u64 = 1000;
 /// A file whose number is further than this from the last volume's is no volume.
 const MAX_MISSING: usize = 100;
 
+/// In a copy of a bucket each generation is a volume. A gap of up to so many is noticed; each costs
+/// every archive one more look for a file.
+const MAX_MISSING_GENERATIONS: usize = 3;
+
 /// The path and the inode of a volume.
 pub type Found = (PathBuf, Status);
 
@@ -146,7 +150,7 @@ fn staged(staging: &Staging, path: &Path, number: usize) -> Result<Option<Found>
 fn later_volumes(path: &Path, first: Option<&Arc<FileStore>>) -> Result<Vec<Option<Found>>> {
     let mut volumes = Vec::new();
     if let Some(first) = first
-        && (!first.status.is_file() || is_end(first.clone(), &status(volume_path(path, 2))?)?)
+        && (!first.status.is_file() || is_end(first.clone(), path, 1)?)
     {
         return Ok(volumes);
     }
@@ -157,7 +161,7 @@ fn later_volumes(path: &Path, first: Option<&Arc<FileStore>>) -> Result<Vec<Opti
             (None, _) => listed.range(number + 1..=number + MAX_MISSING).next().is_none(),
             (Some((path, _)), _) if Header::parse(&start_of(path)?).is_ok() => true,
             (Some(_), Some(Some((before, status)))) if status.size() < full_len => {
-                is_end(Arc::new(FileStore::new(File::open(before)?)?), &found)?
+                is_end(Arc::new(FileStore::new(File::open(before)?)?), path, number - 1)?
             }
             (Some(_), _) => false,
         };
@@ -170,15 +174,30 @@ fn later_volumes(path: &Path, first: Option<&Arc<FileStore>>) -> Result<Vec<Opti
     Ok(volumes)
 }
 
-/// An archive ends where a generation does, unless the `next` volume starts with the next record.
-fn is_end(volume: Arc<FileStore>, next: &Option<Found>) -> Result<bool> {
+/// An archive ends where a generation does, unless its records go on in a volume after this `number`.
+fn is_end(volume: Arc<FileStore>, path: &Path, number: usize) -> Result<bool> {
     let file = RecordFile::new(volume)?;
     let Some(last) = file.find_ending_at(file.len).filter(|it| it.header.last) else {
         return Ok(false);
     };
-    let start = next.as_ref().map(|(path, _)| start_of(path)).transpose()?;
-    let next = start.and_then(|start| RecordHeader::parse(&start).ok());
-    Ok(next.is_none_or(|next| next.sequence != last.header.sequence.wrapping_add(1)))
+    for distance in 1..=MAX_MISSING_GENERATIONS + 1 {
+        let Some((later, _)) = status(volume_path(path, number + distance))? else { continue };
+        let later = RecordFile::new(Arc::new(FileStore::new(File::open(later)?)?))?;
+        let first = later.find_forward(0);
+        later.failure().cloned().map_or(Ok(()), Err)?;
+        let Some(first) = first.filter(|_| !matches!(later.archive_header(), Ok(Ok(_)))) else {
+            return Ok(true);
+        };
+        let step = first.header.sequence.saturating_sub(last.header.sequence);
+        // It starts with the next record, or has lost that one's header, or follows a missing volume.
+        let goes_on = match (distance, first.offset) {
+            (1, 0) => step == 1,
+            (1, _) => step == 2,
+            (_, offset) => offset == 0 && step > 1,
+        };
+        return Ok(!goes_on);
+    }
+    Ok(true)
 }
 
 fn start_of(path: &Path) -> Result<[u8; RecordHeader::LEN]> {
