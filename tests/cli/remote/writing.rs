@@ -148,3 +148,19 @@ fn an_interrupt_aborts_the_upload_even_while_the_server_stalls() {
         assert!(rig.bucket.joined() == before && rig.bucket.open_uploads() == 0);
     }
 }
+
+#[test]
+fn a_tar_is_imported_into_a_bucket_and_exported_from_it() {
+    let rig = Rig::new();
+    rig.fill(2, 100_000);
+    rig.arc("create -l1 a.arc in").ok();
+    rig.arc("export a.arc -o a.tgz").ok();
+    rig.write("cut.tgz", &rig.read("a.tgz")[..1000]);
+    rig.arc("import -l1 s3://b/a.arc cut.tgz").exits(2).says("cut off");
+    assert!(rig.bucket.keys().is_empty());
+
+    rig.arc("import -l1 s3://b/a.arc a.tgz").ok();
+    rig.arc("export s3://b/a.arc -o b.tgz").ok();
+    assert!(rig.read("b.tgz") == rig.read("a.tgz"));
+    rig.arc("export a.arc -o s3://b/a.tar").exits(2).says("it is a URL");
+}
