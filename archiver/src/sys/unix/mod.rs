@@ -26,5 +26,5 @@ pub use metadata::{MetadataWriter, kept_mode, kept_time};
 pub use owners::{OwnerNames, current_owner};
 pub use paths::{
     bytes_path, held_name, locate, locate_input, native_path, path_bytes, pattern, portable_path,
-    readings, stored,
+    readings, real_path, stored,
 };

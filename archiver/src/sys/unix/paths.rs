@@ -63,6 +63,11 @@ pub fn locate_input(path: PathBuf) -> PathBuf {
     path
 }
 
+/// The full path of what `path` leads to.
+pub fn real_path(path: &Path) -> io::Result<PathBuf> {
+    path.canonicalize()
+}
+
 /// A path that leads to an open file, for the calls that take no handle.
 #[cfg(target_os = "linux")]
 pub(super) fn path_of(handle: impl AsFd) -> Result<PathBuf, Errno> {

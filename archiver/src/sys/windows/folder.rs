@@ -19,7 +19,7 @@ use windows_sys::Win32::Storage::FileSystem::{
 
 use super::calls::{flags, open, wide};
 use super::inspect::{Status, is_unsupported, list_folder};
-use super::paths::{held_name, native_path, os_string, verbatim};
+use super::paths::{held_name, native_path, os_string, real_path};
 use super::{links, rename};
 use crate::stored_path;
 use crate::sys::Type;
@@ -36,8 +36,7 @@ pub struct Folder {
 impl Folder {
     /// Opens the folder that the user named, through links if need be.
     pub fn open(path: &Path) -> io::Result<Self> {
-        // Some RAM disks and shared folders cannot say what their real paths are.
-        Self::pin(path.canonicalize().or_else(|_| verbatim(path))?, true)
+        Self::pin(real_path(path)?, true)
     }
 
     fn pin(path: PathBuf, follow: bool) -> io::Result<Self> {

@@ -89,6 +89,15 @@ fn unchanged(folder: &Path, name: &[u8]) -> Option<PathBuf> {
     path.symlink_metadata().is_ok().then_some(path)
 }
 
+/// The full path of what `path` leads to. Some RAM disks and shared folders cannot say what that is,
+/// nor can Wine if it is long. For what is no link itself, any full path does then.
+pub fn real_path(path: &Path) -> io::Result<PathBuf> {
+    path.canonicalize().or_else(|error| match path.symlink_metadata() {
+        Ok(status) if !status.is_symlink() => verbatim(path),
+        _ => Err(error),
+    })
+}
+
 /// The full path in the form that starts with `\\?\`, which may be long and is taken as it is.
 pub(super) fn verbatim(path: &Path) -> io::Result<PathBuf> {
     let full = path::absolute(path)?;
