@@ -8,7 +8,6 @@ use crate::support::{Run, forge, repository};
 use crate::support::{Sandbox, data};
 
 /// A folder `tree` with a sound, a picture, and two texts of which one is there twice.
-#[cfg(unix)]
 fn mixed_tree() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("tree/a/sound", data::wav(30_000));

@@ -6,3 +6,5 @@ mod same_bytes;
 mod windows_files;
 #[cfg(windows)]
 mod windows_paths;
+#[cfg(windows)]
+mod windows_plugins;

@@ -11,7 +11,7 @@ use crate::support::{Sandbox, tree};
 const NAMES: [&str; 24] = [
     r"..\outside\victim",
     r"\rooted",
-    "C:",
+    "D:",
     "C:relative",
     "plain",
     "plain:stream",

@@ -3,9 +3,6 @@
 //! `ARC_REFERENCE` names the `arc` to compare with, such as the native build when these tests run under
 //! Wine or qemu. Without it, the binary under test is compared with itself on one thread.
 
-use std::process::Stdio;
-use std::time::{Duration, Instant};
-
 use arc_format::RecordKind;
 
 use crate::support::{Sandbox, compat_files, data, forge};
@@ -50,27 +47,13 @@ fn tree_of_all_kinds() -> Sandbox {
     sandbox
 }
 
-/// Has the reference write `archive`. Wine can start a program of its host, but cannot wait for it. An
-/// archive gets its name only when it is complete, so that is waited for instead.
 fn create_with_reference(sandbox: &Sandbox, archive: &str, arguments: &str) {
-    const PATIENCE: Duration = Duration::from_secs(600);
-    let line = format!("create -q -j 1 {archive} {arguments}");
-    let Some(reference) = std::env::var_os("ARC_REFERENCE") else {
+    let line = format!("create -j 1 {archive} {arguments}");
+    if let Some(reference) = std::env::var_os("ARC_REFERENCE") {
+        sandbox.on_host(sandbox.command(reference).args(line.split(' ')));
+    } else {
         sandbox.arc(&line).ok();
-        return;
-    };
-    let mut command = sandbox.command(reference);
-    let mut child = command.args(line.split(' ')).stdout(Stdio::null()).spawn().unwrap();
-    let start = Instant::now();
-    while !sandbox.exists(archive) {
-        let has_failed = matches!(child.try_wait(), Ok(Some(status)) if !status.success());
-        assert!(
-            !has_failed && start.elapsed() < PATIENCE,
-            "the reference has not written {archive}"
-        );
-        std::thread::sleep(Duration::from_millis(20));
     }
-    let _ = child.wait();
 }
 
 #[test]

@@ -5,6 +5,7 @@ pub mod calls;
 pub mod data;
 pub mod files;
 pub mod forge;
+mod host;
 pub mod plugins;
 pub mod tree;
 

@@ -22,10 +22,10 @@ pub fn runs_and_text() -> Sandbox {
 
 /// Compiles `fixtures/plugins/runs.c` to `library`, with these macro definitions.
 pub fn build_runs_library(sandbox: &Sandbox, library: &str, definitions: &[&str]) {
-    let mut compiler = sandbox.command("cc");
+    let mut compiler = sandbox.c_compiler();
     compiler.args(["-shared", "-fPIC", "-Wall", "-Werror", "-o", library]);
     compiler.args(definitions.iter().map(|definition| format!("-D{definition}")));
-    Run::of(compiler.arg(repository().join("fixtures/plugins/runs.c"))).ok();
+    sandbox.on_host(compiler.arg(repository().join("fixtures/plugins/runs.c")));
 }
 
 /// `fixtures/plugins/runs.wat`, with the instructions `fault` at the start of its decoder.
