@@ -36,7 +36,7 @@ impl Destination {
                     .with_hint("the archive's name comes first, then what goes in it"));
             }
             Some(_) if !overwrite => return Err(exists()),
-            Some(existing) if existing.is_file() => path.canonicalize()?,
+            Some(existing) if existing.is_file() => sys::real_path(path)?,
             Some(_) => path.to_owned(),
             None => end_of_links(path, overwrite)?,
         };

@@ -1,6 +1,7 @@
 //! `arc shard`, `--slice`, and the jobs that run them on many machines.
 
 #[cfg(target_os = "linux")]
+#[cfg(unix)]
 mod engines;
 mod lists;
 mod slices;

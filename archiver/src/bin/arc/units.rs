@@ -155,7 +155,7 @@ fn parse_clock(text: &str) -> Option<i64> {
 }
 
 fn numbers(text: &str, separator: char) -> Option<Vec<u16>> {
-    text.split(separator).map(|field| field.parse().ok()).collect()
+    text.split(separator).map(|field| field.parse::<u16>().ok()).collect()
 }
 
 #[cfg(test)]

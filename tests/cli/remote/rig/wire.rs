@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, Write};
-use std::net::TcpStream;
 
 use percent_encoding::percent_decode_str;
 
@@ -77,8 +76,9 @@ impl Request {
     }
 
     /// Passes it on as it is, with the host that it was signed for.
+    #[cfg(target_os = "linux")]
     pub fn forward(&self, address: &str) -> io::Result<Reply> {
-        let mut stream = TcpStream::connect(address)?;
+        let mut stream = std::net::TcpStream::connect(address)?;
         // In HTTP/1.0 a body is never chunked, and ends with the connection.
         write_head(
             &mut stream,
