@@ -18,7 +18,7 @@ pub fn on_disk(stored: &[u8]) -> PathBuf {
     <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(stored).into()
 }
 
-/// This is the part of the rule that is about single bytes, as the manual gives it.
+/// This is the part of the rule that is about single bytes and a last space, as the manual gives it.
 #[cfg(windows)]
 pub fn on_disk(stored: &[u8]) -> PathBuf {
     let mark = |byte: u8| char::from_u32(0xf000 + u32::from(byte)).unwrap();
@@ -29,6 +29,9 @@ pub fn on_disk(stored: &[u8]) -> PathBuf {
             chunk.valid().chars().map(|it| if is_forbidden(it) { mark(it as u8) } else { it }),
         );
         path.extend(chunk.invalid().iter().copied().map(mark));
+    }
+    if let Some(start) = path.strip_suffix(' ') {
+        return format!("{start}{}", mark(b' ')).into();
     }
     path.into()
 }
