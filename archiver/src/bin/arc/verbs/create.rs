@@ -1,6 +1,5 @@
 //! `arc create` and `arc add`.
 
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -8,7 +7,7 @@ use arc_archiver::Inputs;
 use clap::Args;
 
 use super::input::InputArgs;
-use super::writing::{WriteArgs, summarise};
+use super::writing::{WriteArgs, check_output, summarise};
 use crate::failure::{Failure, Outcome};
 use crate::keys::{EncryptArgs, KeyArgs};
 use crate::session::Session;
@@ -54,28 +53,14 @@ pub struct AddArgs {
 }
 
 pub fn create(session: &Session, args: &CreateArgs) -> Outcome {
-    let to_stdout = is_standard_stream(&args.archive);
-    if to_stdout && io::stdout().is_terminal() {
-        return Err(Failure::new(
-            "cannot write an archive to a terminal",
-            "hint: redirect standard output, or name a file",
-        ));
-    }
-    if to_stdout && args.writing.volume_size.is_some() {
-        return Err(Failure::new("cannot write volumes to a pipe", "hint: name a file"));
-    }
     let mut options = args.writing.options();
     let paths = args.input.resolve(&mut options)?;
     options.overwrite = args.force;
+    check_output(&args.archive, &options)?;
     let store = session.new_store(&args.archive, args.force, options.volume_size)?;
-    // Nobody should type a passphrase twice only to hear that the archive exists.
-    if to_stdout || args.force || !args.archive.exists() {
-        options.encryption = args.encryption.encryption(&session.console)?;
-    } else {
-        return Err(Failure::exists("create", &args.archive));
-    }
+    options.encryption = args.encryption.encryption(&session.console)?;
     let start = Instant::now();
-    let summary = if to_stdout {
+    let summary = if is_standard_stream(&args.archive) {
         let out = standard_output()?;
         let summary = session.archiver.create_to(&out, &paths, &options);
         arc_archiver::close(out)?;

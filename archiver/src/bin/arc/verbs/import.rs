@@ -7,7 +7,7 @@ use std::time::Instant;
 use arc_archiver::Inputs;
 use clap::Args;
 
-use super::writing::{WriteArgs, summarise};
+use super::writing::{WriteArgs, check_output, summarise};
 use crate::exchange::import::{Import, Input};
 use crate::exchange::{Encoding, SpoolArgs, is_same_file};
 use crate::excludes::ExcludeArgs;
@@ -43,9 +43,9 @@ pub struct ImportArgs {
 
 pub fn run(session: &Session, args: &ImportArgs) -> Outcome {
     args.check_input()?;
-    args.check_output()?;
     let mut options = args.writing.options();
     (options.overwrite, options.exclude) = (args.force, args.excludes.patterns()?);
+    check_output(&args.archive, &options)?;
     let store = session.new_store(&args.archive, args.force, options.volume_size)?;
     let is_file = store.is_none() && !is_stream(&args.archive);
     options.encryption = args.encryption.encryption(&session.console)?;
@@ -75,13 +75,16 @@ pub fn run(session: &Session, args: &ImportArgs) -> Outcome {
     Ok(if status == Status::Done { input_status } else { status })
 }
 
-/// These come before anybody types a passphrase.
 impl ImportArgs {
     fn check_input(&self) -> Result<(), Failure> {
         let path = &self.input;
         let refuse = |cause| Err(Failure::new(format_args!("cannot import {}", show(path)), cause));
         if is_url(path) {
             return refuse("it is a URL\n  hint: fetch it into a pipe, and import -");
+        }
+        if !is_standard_stream(&self.archive) && is_same_file(&self.archive, path) {
+            let what = format_args!("cannot create {}", show(&self.archive));
+            return Err(Failure::new(what, "it is the input itself"));
         }
         if !is_standard_stream(path) {
             return match path.metadata() {
@@ -101,24 +104,6 @@ impl ImportArgs {
                 "cannot read standard input twice",
                 "hint: put a list in a file",
             ));
-        }
-        Ok(())
-    }
-
-    fn check_output(&self) -> Result<(), Failure> {
-        if is_standard_stream(&self.archive) {
-            if io::stdout().is_terminal() {
-                let hint = "hint: redirect standard output, or name a file";
-                return Err(Failure::new("cannot write an archive to a terminal", hint));
-            }
-            if self.writing.volume_size.is_some() {
-                return Err(Failure::new("cannot write volumes to a pipe", "hint: name a file"));
-            }
-        } else if is_same_file(&self.archive, &self.input) {
-            let what = format_args!("cannot create {}", show(&self.archive));
-            return Err(Failure::new(what, "it is the input itself"));
-        } else if !self.force && self.archive.exists() {
-            return Err(Failure::exists("create", &self.archive));
         }
         Ok(())
     }

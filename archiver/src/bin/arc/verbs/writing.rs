@@ -1,5 +1,6 @@
 //! What the verbs that compress have in common: their flags, and their last words.
 
+use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::time::{Instant, SystemTime};
 
@@ -7,8 +8,9 @@ use arc_archiver::{CreateOptions, Summary, TrialMode};
 use clap::{Args, ValueEnum};
 
 use super::info::pipeline_table;
-use crate::failure::Status;
+use crate::failure::{Failure, Status};
 use crate::session::Session;
+use crate::streams::is_standard_stream;
 use crate::units;
 use crate::words::show;
 
@@ -59,7 +61,7 @@ pub struct WriteArgs {
     time: Option<SystemTime>,
     /// Cut the archive into ARCHIVE, ARCHIVE.002, ... of this size (4000M)
     #[arg(long, value_name = "SIZE", value_parser = units::parse_size)]
-    pub volume_size: Option<u64>,
+    volume_size: Option<u64>,
     #[command(flatten)]
     level: LevelArgs,
     /// Use this pipeline instead of a trial: name[:key=value,...], joined by +
@@ -104,6 +106,22 @@ impl WriteArgs {
         options.comment = self.comment.clone().unwrap_or_default();
         options
     }
+}
+
+/// Refuses a place that cannot take a new archive, before anybody types a passphrase for it twice.
+pub fn check_output(archive: &Path, options: &CreateOptions) -> Result<(), Failure> {
+    if !is_standard_stream(archive) {
+        let is_taken = !options.overwrite && archive.exists();
+        return if is_taken { Err(Failure::exists("create", archive)) } else { Ok(()) };
+    }
+    if io::stdout().is_terminal() {
+        let hint = "hint: redirect standard output, or name a file";
+        return Err(Failure::new("cannot write an archive to a terminal", hint));
+    }
+    if options.volume_size.is_some() {
+        return Err(Failure::new("cannot write volumes to a pipe", "hint: name a file"));
+    }
+    Ok(())
 }
 
 /// Says what was written to `archive` since `start`.

@@ -71,19 +71,9 @@ impl Links {
     }
 }
 
-impl Nameless<'_> {
-    fn outline(&self) -> impl Hash + Eq {
-        let Self(it) = self;
-        (it.link_group(), it.mode(), it.user(), it.group(), it.mtime(), it.size(), it.crc32())
-    }
-}
-
 impl PartialEq for Nameless<'_> {
     fn eq(&self, other: &Self) -> bool {
-        self.outline() == other.outline()
-            && self.0.kind() == other.0.kind()
-            && self.0.extents().eq(other.0.extents())
-            && self.0.attributes().eq(other.0.attributes())
+        self.0.is_linked_to(&other.0)
     }
 }
 
@@ -91,8 +81,8 @@ impl Eq for Nameless<'_> {}
 
 impl Hash for Nameless<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.outline().hash(state);
-        self.0.kind().hash(state);
+        let Self(it) = self;
+        (it.link_group(), it.kind(), it.mode(), it.mtime(), it.size(), it.crc32()).hash(state);
         self.0.extents().for_each(|extent| extent.hash(state));
         self.0.attributes().for_each(|attribute| attribute.hash(state));
     }
