@@ -65,6 +65,7 @@ impl<'a> Supply<'a> {
                     gitignore: options.gitignore,
                     one_file_system: options.one_file_system,
                     exclude_caches: options.exclude_caches,
+                    skip_missing: options.skip_missing,
                     follow: if options.dereference { Some(&|_| true) } else { None },
                     advises: true,
                     fixed_time,

@@ -43,6 +43,8 @@ pub struct CreateOptions {
     pub one_file_system: bool,
     /// Stores what symbolic links lead to, instead of the links.
     pub dereference: bool,
+    /// Reports an input that cannot be found as a problem, and goes on without it.
+    pub skip_missing: bool,
     /// Also stores the process's standard input, as a file with this path.
     pub stdin: Option<PathBuf>,
     /// Makes `add` remove what is left out, instead of carrying it over.
@@ -116,6 +118,7 @@ impl Default for CreateOptions {
             exclude_caches: false,
             one_file_system: false,
             dereference: false,
+            skip_missing: false,
             stdin: None,
             drop_excluded: false,
             max_removed: None,

@@ -77,7 +77,7 @@ def create(args: argparse.Namespace) -> int:
         shard = ["shard", "-n", str(args.tasks), "-o", work, *source, *args.shard_options]
         listed = here([*arc, *shard, "--", *args.paths])
         lists = sorted(str(path) for path in Path(work).glob("*.list"))
-        each = [*arc, "create", "-f", *source, *args.create_options]
+        each = [*arc, "create", "-f", "--skip-missing", *source, *args.create_options]
         created = on_cluster([[*each, f"{path}.arc", "-T", path] for path in lists])
         merge = ["merge", *args.key_options, *(["-f"] if args.force else []), args.archive]
         merged = here([*arc, *merge, *(f"{path}.arc" for path in lists)])

@@ -9,7 +9,7 @@ use super::rivals::Rivals;
 use super::targets::Target;
 use crate::{Result, Slice, interrupt, stored_path};
 
-/// Keeps the targets of `slice`, and implies the folders above them.
+/// Keeps the targets of `slice`, and the folders above them.
 pub fn keep(targets: &mut Vec<Target<'_>>, slice: Slice) -> Result<()> {
     let members = slice.of(targets.iter().map(|target| target.entry))?;
     // A process notices a clash of names only if it has both, and links only the names that it has.
@@ -28,12 +28,11 @@ pub fn keep(targets: &mut Vec<Target<'_>>, slice: Slice) -> Result<()> {
     // Backwards, a folder comes after all that is in it.
     let mut latest: &[u8] = &[];
     targets.reverse();
-    targets.retain_mut(|target| {
+    targets.retain(|target| {
         if is_own(target) {
             latest = target.path();
             return true;
         }
-        target.implied = true;
         target.entry.kind == Kind::Directory && stored_path::below(latest, target.path()).is_some()
     });
     targets.reverse();

@@ -78,7 +78,9 @@ impl Archiver {
         // An item knows its input by the place that this has in path order.
         let mut roots: Vec<Root> = inputs.iter().map(|it| Root::new(it.as_ref(), None)).collect();
         roots.sort_by(|a, b| stored_path::compare(&a.stored, &b.stored));
-        let shards = lists.into_iter().map(|items| Shard::of(items, &other_names, &roots));
+        let shards = lists
+            .into_iter()
+            .map(|items| Shard::of(items, &other_names, &roots, selection.dereference));
         Ok((shards.collect(), reporter.finish()))
     }
 }
@@ -88,6 +90,7 @@ impl Shard {
         mut items: Vec<&'a Item>,
         other_names: &'a HashMap<u64, Vec<Item>>,
         roots: &[Root],
+        follows_links: bool,
     ) -> Self {
         let bytes = items.iter().map(|item| item.size).fold(0, u64::saturating_add);
         let others = items.iter().filter_map(|item| other_names.get(&item.traits.link_group));
@@ -95,7 +98,14 @@ impl Shard {
         items.sort_unstable_by(|a, b| stored_path::compare(&a.path, &b.path));
         let spell = |item: &Item| {
             let path = roots[item.traits.root as usize].locate(&item.path);
-            if item.traits.kind == Kind::Directory { alone(path) } else { path }
+            match item.traits.kind {
+                // A slash at its end takes a path through a link.
+                Kind::Directory if item.traits.followed => alone(path.join("")),
+                Kind::Directory => alone(path),
+                // By itself, a link to a folder above it would not show that it is a loop.
+                Kind::Symlink(_) if follows_links => alone(path),
+                _ => path,
+            }
         };
         let mut paths: Vec<PathBuf> = items.into_iter().map(spell).collect();
         if paths.is_empty() {

@@ -105,3 +105,51 @@ fn adding_a_folder_alone_removes_nothing_in_it() {
     sandbox.arc("add a.arc -T list --fast --drop-excluded").ok();
     sandbox.round_trip_of("a.arc");
 }
+
+#[test]
+fn a_file_that_has_vanished_costs_only_itself() {
+    let sandbox = sandbox();
+    sandbox.arc("shard in -n 1 -o lists").ok();
+    std::fs::remove_file(sandbox.path("in/a.one")).unwrap();
+    sandbox.arc("create a.arc --fast -T lists/001.list").exits(2).says("a.one");
+    sandbox.arc("create a.arc --fast -T lists/001.list --skip-missing").exits(1).says("a.one");
+    assert_eq!(sandbox.listed("a.arc").len(), tree::snapshot(&sandbox.path("in")).len());
+    sandbox.arc("shard in -n 1 -o s3://bucket/lists").exits(2).says("is a URL");
+    sandbox.arc("extract a.arc -C s3://bucket/out").exits(2).says("is a URL");
+}
+
+#[test]
+#[cfg(unix)]
+fn links_are_followed_or_kept_as_create_would() {
+    let sandbox = Sandbox::new();
+    for name in ["in/secret", "in/d/file", "other/file"] {
+        sandbox.write(name, name);
+    }
+    sandbox.shell("ln -s .. in/d/up; ln -s ../other in/far; ln -s d/file in/f; ln -s in link").ok();
+    for (inputs, flag) in [("in", "-L"), ("link", "-L"), ("link/", ""), ("link", "")] {
+        sandbox.arc(&format!("shard {inputs} {flag} --exclude secret -n 2 -o lists -f")).ok();
+        create_and_merge(&sandbox, 2, flag);
+        sandbox.arc(&format!("create -f one.arc {inputs} {flag} --exclude secret")).ok();
+        let [merged, one] =
+            ["a.arc", "one.arc"].map(|it| sandbox.arc(&format!("list --json {it}")));
+        let outline = |run: &crate::support::Run| -> Vec<_> {
+            run.json().iter().map(|it| (it["path"].clone(), it["type"].clone())).collect()
+        };
+        assert_eq!(outline(&merged), outline(&one), "{inputs} {flag}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn folders_that_bar_the_way_stop_no_worker() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/shut/file", "hidden");
+    sandbox.write("in/read-only/file", "seen");
+    sandbox.shell("chmod -R a+rX in; chmod 644 in/shut; chmod 555 in/read-only").ok();
+    sandbox.arc_as_user("shard in -n 1 -o lists").exits(1).says("shut/file");
+    sandbox.arc_as_user("create a.arc -T lists/001.list").ok();
+    for slice in ["1/1", "folders", "1/1", "folders"] {
+        sandbox.arc_as_user(&format!("extract -f a.arc -C out --slice {slice}")).ok();
+    }
+    tree::assert_same(&sandbox.path("in/read-only"), &sandbox.path("out/in/read-only"));
+}

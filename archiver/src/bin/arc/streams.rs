@@ -51,3 +51,12 @@ pub fn input_file(path: &Path) -> Result<(File, String), Failure> {
 pub fn standard_output() -> io::Result<File> {
     os::duplicate(io::stdout())
 }
+
+/// Refuses a URL, which would otherwise become a folder with an odd name.
+pub fn require_local(folder: &Path, verb: &str) -> Result<(), Failure> {
+    if crate::url::is_url(folder) {
+        let what = format_args!("cannot {verb} {}", show(folder));
+        return Err(Failure::new(what, "it is a URL\n  hint: name a folder on this machine"));
+    }
+    Ok(())
+}

@@ -8,18 +8,22 @@ use crate::{stored_path, sys};
 pub struct Root {
     pub disk: PathBuf,
     pub stored: Vec<u8>,
-    /// It is a folder that is taken without what is in it.
+    /// It is taken by itself: a folder without what is in it, or a link without what it leads to.
     pub is_alone: bool,
 }
 
 impl Root {
-    /// How the path of a folder that is taken alone ends. It is still that folder's path.
+    /// How the path of something that is taken alone ends. For a folder it is still a valid path.
     pub const ALONE: &str = "/././.";
 
     /// A relative `input` starts from `directory`, if that is given.
     pub fn new(input: &Path, directory: Option<&Path>) -> Self {
+        let own = input.as_os_str().as_encoded_bytes().strip_suffix(Self::ALONE.as_bytes());
+        let (is_alone, is_through_link) =
+            (own.is_some(), own.is_some_and(|own| own.ends_with(b"/") || own.ends_with(b"/.")));
+        // Only a folder that may be entered can be looked at under a path with that end.
+        let input = if is_alone && !is_through_link { input.components().as_path() } else { input };
         let disk = directory.map_or_else(|| input.to_owned(), |base| base.join(input));
-        let is_alone = input.as_os_str().as_encoded_bytes().ends_with(Self::ALONE.as_bytes());
         Self { disk: sys::locate_input(disk), stored: sys::stored(input), is_alone }
     }
 

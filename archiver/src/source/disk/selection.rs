@@ -18,6 +18,8 @@ pub struct Selection<'a> {
     pub gitignore: bool,
     pub one_file_system: bool,
     pub exclude_caches: bool,
+    /// An input that cannot be found is only a problem.
+    pub skip_missing: bool,
     /// Says of a stored path whether a link there is followed. Without it, none is.
     pub follow: Option<PathTest<'a>>,
     /// Inputs that give less than their user may expect get a warning.
@@ -36,6 +38,7 @@ impl<'a> Selection<'a> {
             gitignore: false,
             one_file_system: false,
             exclude_caches: false,
+            skip_missing: false,
             follow: None,
             advises: false,
             fixed_time: None,

@@ -28,7 +28,14 @@ pub fn walk(roots: &[Root], selection: &Selection<'_>) -> Result<Listing> {
         let is_outermost = outermost.is_none();
         let outer = *outermost.get_or_insert(root);
         let name = || format!("cannot read \"{}\"", show(&root.disk));
-        let status = Status::of_path(&root.disk).doing(name)?;
+        let status = match Status::of_path(&root.disk).doing(name) {
+            Err(error) if selection.skip_missing => {
+                selection.reporter.problem(error.about(&root.stored));
+                walked.listing.unreadable.push(root.stored.as_slice().into());
+                continue;
+            }
+            status => status?,
+        };
         let is_nested = walked.has_entered(stored_path::split(&root.stored).0, root, roots);
         check_is_no_output(root, roots.len(), is_nested, selection)?;
         let is_folder = status.file_type() == Type::Folder;

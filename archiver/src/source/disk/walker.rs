@@ -83,7 +83,7 @@ impl<'a> Walker<'a> {
         }
         // The top of an archive has no entry of its own.
         found.items.retain(|item| !item.path.is_empty());
-        if selection.advises && is_chosen {
+        if selection.advises && is_chosen && !self.root.is_alone {
             self.advise(status, &found);
         }
         found
@@ -195,7 +195,7 @@ impl<'a> Walker<'a> {
             }
             listed => listed,
         };
-        if own != Type::Link || !self.selection.follows(path) {
+        if own != Type::Link || self.root.is_alone || !self.selection.follows(path) {
             return Ok((own, false));
         }
         let disk = self.root.locate(path);

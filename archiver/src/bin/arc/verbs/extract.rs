@@ -9,7 +9,7 @@ use clap::Args;
 use crate::excludes::ExcludeArgs;
 use crate::failure::{Outcome, Status};
 use crate::session::{ArchiveArgs, Session};
-use crate::streams::standard_output;
+use crate::streams::{require_local, standard_output};
 use crate::units;
 
 #[derive(Args)]
@@ -33,7 +33,7 @@ pub struct ExtractArgs {
     /// Keep existing files, without an error
     #[arg(long)]
     skip_existing: bool,
-    /// Extract the Kth of N shares of the files; once all are done, `folders` finishes the job
+    /// With -f: extract the Kth of N shares of the files, or after all of them the folders
     #[arg(long, value_name = "K/N|folders", value_parser = units::parse_slice)]
     #[arg(requires = "force", conflicts_with = "skip_existing")]
     slice: Option<Slice>,
@@ -48,6 +48,7 @@ pub struct CatArgs {
 }
 
 pub fn extract(session: &Session, args: &ExtractArgs) -> Outcome {
+    require_local(&args.directory, "extract to")?;
     let mut options = ExtractOptions::default();
     options.paths.clone_from(&args.paths);
     options.exclude = args.excludes.patterns()?;

@@ -38,6 +38,9 @@ pub struct InputArgs {
     /// Store what symbolic links lead to, instead of the links
     #[arg(short = 'L', long)]
     dereference: bool,
+    /// Name and skip a PATH that is not there, instead of failing
+    #[arg(long)]
+    skip_missing: bool,
 }
 
 impl InputArgs {
@@ -58,6 +61,7 @@ impl InputArgs {
         options.exclude_caches = self.exclude_caches;
         options.one_file_system = self.one_file_system;
         options.dereference = self.dereference;
+        options.skip_missing = self.skip_missing;
         options.gitignore = self.gitignore;
         let paths = wildcards::expand(&self.paths, self.directory.as_deref())?;
         Ok(paths.into_iter().chain(listed.into_iter().flatten()).collect())

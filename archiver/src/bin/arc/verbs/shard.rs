@@ -11,6 +11,7 @@ use clap::Args;
 use super::input::InputArgs;
 use crate::failure::{Failure, Outcome, Status};
 use crate::session::Session;
+use crate::streams::require_local;
 use crate::units;
 use crate::words::show;
 
@@ -35,6 +36,7 @@ pub struct ShardArgs {
 
 pub fn run(session: &Session, args: &ShardArgs) -> Outcome {
     let folder = &args.output;
+    require_local(folder, "write lists to")?;
     let old = lists_in(folder).map_err(|error| Failure::file("write to", folder, error))?;
     if let Some(list) = old.first().filter(|_| !args.force) {
         return Err(Failure::exists("write", list));
