@@ -53,7 +53,9 @@ fn spark_creates_and_extracts_though_an_executor_is_killed() {
     let middle = bytes.len() / 2;
     bytes[middle] ^= 1;
     sandbox.write("a.arc", bytes);
-    submit(&sandbox, "local[2]", &format!("test a.arc --arc '{ARC}'")).exits(1).says("cannot read");
+    submit(&sandbox, "local[2]", &format!("test a.arc --arc '{ARC}'"))
+        .exits(1)
+        .prints("cannot read");
 }
 
 #[test]

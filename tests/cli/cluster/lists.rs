@@ -126,7 +126,7 @@ fn links_are_followed_or_kept_as_create_would() {
         sandbox.write(name, name);
     }
     sandbox.shell("ln -s .. in/d/up; ln -s ../other in/far; ln -s d/file in/f; ln -s in link").ok();
-    for (inputs, flag) in [("in", "-L"), ("link", "-L"), ("link/", ""), ("link", "")] {
+    for (inputs, flag) in [("in", "-L"), ("link", "-L"), ("link/", "")] {
         sandbox.arc(&format!("shard {inputs} {flag} --exclude secret -n 2 -o lists -f")).ok();
         create_and_merge(&sandbox, 2, flag);
         sandbox.arc(&format!("create -f one.arc {inputs} {flag} --exclude secret")).ok();

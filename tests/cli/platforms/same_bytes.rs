@@ -64,15 +64,26 @@ fn the_same_tree_gives_the_same_blocks_as_the_reference() {
         let blocks = records.filter(|(header, _)| header.kind == RecordKind::DATA);
         blocks.map(|(_, payload)| blake3::hash(&payload)).collect()
     };
-    for level in [1, 3, 5, 9] {
+    // Some codecs win no trial on so little data.
+    let choices = [
+        "-l 1",
+        "-l 3",
+        "-l 5",
+        "-l 9",
+        "-l 1 --codec mp3",
+        "-l 1 --codec vorbis",
+        "-l 1 --codec rolz",
+    ];
+    let mut pipelines = String::new();
+    for (index, choice) in choices.into_iter().enumerate() {
         let (arguments, theirs) =
-            (format!("in -l {level} --mtime 2020-01-01"), format!("{level}.arc"));
+            (format!("in {choice} --mtime 2020-01-01"), format!("{index}.arc"));
         create_with_reference(&sandbox, &theirs, &arguments);
         sandbox.arc(&format!("create -f ours.arc -j 3 {arguments}")).ok();
-        assert_eq!(blocks("ours.arc"), blocks(&theirs), "level {level}");
+        assert_eq!(blocks("ours.arc"), blocks(&theirs), "{choice}");
+        pipelines += &sandbox.arc("info ours.arc").ok().text();
     }
-    let info = sandbox.arc("info ours.arc");
-    for specialist in ["audio", "columns", "deflate", "flac", "image", "jpeg", "mp3", "vorbis"] {
-        info.ok().prints(specialist);
+    for codec in ["audio", "columns", "deflate", "flac", "image", "jpeg", "mp3", "rolz", "vorbis"] {
+        assert!(pipelines.contains(codec), "no {codec} in\n{pipelines}");
     }
 }
