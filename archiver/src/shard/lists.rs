@@ -32,8 +32,8 @@ pub struct ShardOptions {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Shard {
-    /// Inputs for [`create`](Archiver::create), at least one. The path of a folder ends in `/././.`,
-    /// which stands for the folder without what is in it.
+    /// Inputs for [`create`](Archiver::create), at least one. Those of all but regular files end in
+    /// `/././.`, which stands for the entry itself: not what is in it, nor what it leads to.
     pub paths: Vec<PathBuf>,
     /// The bytes in its files.
     pub bytes: u64,
@@ -78,9 +78,7 @@ impl Archiver {
         // An item knows its input by the place that this has in path order.
         let mut roots: Vec<Root> = inputs.iter().map(|it| Root::new(it.as_ref(), None)).collect();
         roots.sort_by(|a, b| stored_path::compare(&a.stored, &b.stored));
-        let shards = lists
-            .into_iter()
-            .map(|items| Shard::of(items, &other_names, &roots, selection.dereference));
+        let shards = lists.into_iter().map(|items| Shard::of(items, &other_names, &roots));
         Ok((shards.collect(), reporter.finish()))
     }
 }
@@ -90,7 +88,6 @@ impl Shard {
         mut items: Vec<&'a Item>,
         other_names: &'a HashMap<u64, Vec<Item>>,
         roots: &[Root],
-        follows_links: bool,
     ) -> Self {
         let bytes = items.iter().map(|item| item.size).fold(0, u64::saturating_add);
         let others = items.iter().filter_map(|item| other_names.get(&item.traits.link_group));
@@ -101,10 +98,8 @@ impl Shard {
             match item.traits.kind {
                 // A slash at its end takes a path through a link.
                 Kind::Directory if item.traits.followed => alone(path.join("")),
-                Kind::Directory => alone(path),
-                // By itself, a link to a folder above it would not show that it is a loop.
-                Kind::Symlink(_) if follows_links => alone(path),
-                _ => path,
+                Kind::File(_) => path,
+                _ => alone(path),
             }
         };
         let mut paths: Vec<PathBuf> = items.into_iter().map(spell).collect();
