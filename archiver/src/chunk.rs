@@ -17,6 +17,9 @@ pub fn short_digest(bytes: &[u8]) -> ShortDigest {
     shortened(&blake3::hash(bytes).into())
 }
 
+/// Bytes whose candidates are gathered at a time. Each tile hashes 64 of its bytes twice.
+const TILE_LEN: usize = 16 << 10;
+
 /// How a file is cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chunking {
@@ -55,31 +58,19 @@ impl Grain {
 
     /// The cuts in `data` after `from`. The bytes before that are only looked back at.
     pub fn cuts(self, data: &[u8], from: usize) -> Vec<usize> {
-        let threshold = u64::MAX >> self.bits;
-        let (mut cuts, mut hash) = (Vec::new(), 0u64);
+        let (mut cuts, mut hash) = (Vec::new(), 0);
         let (mut candidate, mut candidate_hash) = (0, u64::MAX);
-        let mut step = |byte: u8, place: usize| {
-            hash = (hash << 1).wrapping_add(GEAR[usize::from(byte)]);
-            if hash < threshold {
-                std::hint::cold_path();
+        for (number, tile) in data.chunks(TILE_LEN).enumerate() {
+            for (end, its_hash) in candidates(tile, &mut hash, u64::MAX >> self.bits) {
                 // A phrase that is on every line would else leave no room for any cut.
-                if hash != candidate_hash {
+                if its_hash != candidate_hash {
+                    let place = number * TILE_LEN + end;
                     if place - candidate >= self.min_len() && place > from {
                         cuts.push(place);
                     }
-                    (candidate, candidate_hash) = (place, hash);
+                    (candidate, candidate_hash) = (place, its_hash);
                 }
             }
-        };
-        // In runs of a fixed length, the loop's own counting costs next to nothing.
-        let (runs, rest) = data.as_chunks::<8>();
-        for (number, run) in runs.iter().enumerate() {
-            for (index, &byte) in run.iter().enumerate() {
-                step(byte, number * run.len() + index + 1);
-            }
-        }
-        for (&byte, place) in rest.iter().zip(data.len() - rest.len() + 1..) {
-            step(byte, place);
         }
         cuts
     }
@@ -92,6 +83,41 @@ impl Grain {
             data[std::mem::replace(&mut start, end)..end].chunks(self.max_len())
         })
     }
+}
+
+/// The places in `tile` where the hash is below `threshold`, with those hashes. `hash` goes in as that
+/// of the bytes before the tile, and comes out as that of its end.
+fn candidates(tile: &[u8], hash: &mut u64, threshold: u64) -> Vec<(usize, u64)> {
+    const RUN_LEN: usize = 4;
+    let roll = |hash: u64, byte: u8| (hash << 1).wrapping_add(GEAR[usize::from(byte)]);
+    let step = |hash: &mut u64, byte: u8, place: usize, found: &mut Vec<_>| {
+        *hash = roll(*hash, byte);
+        if *hash < threshold {
+            std::hint::cold_path();
+            found.push((place + 1, *hash));
+        }
+    };
+    let (mut early, mut late) = (Vec::new(), Vec::new());
+    if tile.len() < TILE_LEN {
+        tile.iter().enumerate().for_each(|(place, &byte)| step(hash, byte, place, &mut early));
+        return early;
+    }
+
+    // Each step waits for the one before it, so two halves side by side take no longer than one.
+    let (front, back) = tile.split_at(TILE_LEN / 2);
+    let mut front_hash = *hash;
+    let mut back_hash = front[front.len() - u64::BITS as usize..].iter().copied().fold(0, roll);
+    let runs = front.as_chunks::<RUN_LEN>().0.iter().zip(back.as_chunks::<RUN_LEN>().0);
+    for (number, (front_run, back_run)) in runs.enumerate() {
+        for index in 0..RUN_LEN {
+            let place = number * RUN_LEN + index;
+            step(&mut front_hash, front_run[index], place, &mut early);
+            step(&mut back_hash, back_run[index], TILE_LEN / 2 + place, &mut late);
+        }
+    }
+    *hash = back_hash;
+    early.append(&mut late);
+    early
 }
 
 /// A random word for each byte, from SplitMix64.
