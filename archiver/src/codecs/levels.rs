@@ -36,6 +36,10 @@ pub const ALWAYS_VERIFIED: &[&str] = &["jpeg"];
 pub const FLATTERED: &[(&str, u64)] = &[("rolz", 45)];
 pub const FLATTERED_ON_SOURCE: &[(&str, u64)] = &[("bsort:effort=2", 50), ("bsort:effort=3", 50)];
 
+/// Making this transform's streams again takes most of the time that the default level may spend on
+/// extracting. So there this pipeline, which would add a fifth to it, is not tried on their content.
+pub const TOO_SLOW_TOGETHER: (&str, &str) = ("deflate", "rolz");
+
 /// The longest block for a plugin that wants whole files.
 pub const PLUGIN_FILE_LEN: usize = 64 * MIB;
 
@@ -56,6 +60,12 @@ pub struct Level {
 }
 
 impl Level {
+    /// The pipeline, if any, that is not tried on what comes out of `transform`.
+    pub fn spares(&self, transform: &str) -> Option<&'static str> {
+        let (slow_transform, pipeline) = TOO_SLOW_TOGETHER;
+        (transform == slow_transform && self.margin >= 5).then_some(pipeline)
+    }
+
     /// Whether files are searched for content inside them. The levels that are all for speed, and
     /// so have a wide margin or no codec, look only at how a file starts.
     pub fn searches(&self) -> bool {

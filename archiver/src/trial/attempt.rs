@@ -114,6 +114,7 @@ impl<'a> Round<'a> {
             |part| {
                 let mut round = self.below(scaled(left, part.unpacked_len, unpacked));
                 round.trial = Trial { solid: part.solid, max_memory, ..round.trial };
+                round.spared = self.spared.or(self.trial.policy.level.spares(step.codec.name()));
                 round.barred = parent.filter(|&parent| parent != part.class);
                 round.rank(&part.input(data))
             },

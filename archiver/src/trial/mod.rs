@@ -78,13 +78,15 @@ struct Round<'a> {
     max_unpacked: u64,
     /// The transform that made this data, unless it has found more to unpack in it.
     barred: Option<Class>,
+    /// A pipeline that would be too slow below the transforms above.
+    spared: Option<&'static str>,
     /// A person will read the ranking.
     explained: bool,
 }
 
 impl<'a> Round<'a> {
     fn new(trial: Trial<'a>, explained: bool) -> Self {
-        Self { trial, max_unpacked: MAX_UNPACKED, barred: None, explained }
+        Self { trial, max_unpacked: MAX_UNPACKED, barred: None, spared: None, explained }
     }
 
     /// Reports a codec's fault, once for each kind of fault. No data is lost by it.

@@ -92,7 +92,8 @@ impl<'a> Round<'a> {
         for (order, candidate) in (1..).zip(&policy.candidates) {
             let pipeline = &candidate.pipeline;
             let too_deep = pipeline.first().descriptor.transform && !self.allows_transforms();
-            let barred = self.barred == Some(Class::Recognised(order - 1));
+            let barred = self.barred == Some(Class::Recognised(order - 1))
+                || self.spared == Some(&pipeline.spec);
             let fit = if too_deep || barred { Fit::No } else { pipeline.first().probe(input) };
             let (list, outcome) = if fit == Fit::No {
                 (&mut field.ranking, Outcome::RuledOut)
