@@ -37,7 +37,7 @@ pub const FLATTERED: &[(&str, u64)] = &[("rolz", 45)];
 pub const FLATTERED_ON_SOURCE: &[(&str, u64)] = &[("bsort:effort=2", 50), ("bsort:effort=3", 50)];
 
 /// Making this transform's streams again takes most of the time that the default level may spend on
-/// extracting. So there this pipeline, which would add a fifth to it, is not tried on their content.
+/// extracting. So there this pipeline, which would add a tenth to it, is not tried on their content.
 pub const TOO_SLOW_TOGETHER: (&str, &str) = ("deflate", "rolz");
 
 /// The longest block for a plugin that wants whole files.
