@@ -30,11 +30,13 @@ pub const EXHAUSTIVE: &[&str] = &[
 /// others are.
 pub const ALWAYS_VERIFIED: &[&str] = &["jpeg"];
 
-/// Thousandths by which a sample flatters these pipelines beside their rivals. Block sorting gains
-/// more than `rolz` from the rest of uniform data. But in source code each file has names of its
-/// own, and there `rolz` gains more.
-pub const FLATTERED: &[(&str, u64)] = &[("rolz", 45)];
-pub const FLATTERED_ON_SOURCE: &[(&str, u64)] = &[("bsort:effort=2", 50), ("bsort:effort=3", 50)];
+/// What these pipelines really make beside their rivals, in thousandths of what a sample suggests.
+/// Block sorting gains more than `rolz` from the rest of uniform data, and `lzma` gains less from that
+/// of binary data. In source code each file has names of its own, and there `rolz` gains most.
+pub const BIAS_ON_TEXT: &[(&str, u64)] = &[("rolz", 1045)];
+pub const BIAS_ON_SOURCE: &[(&str, u64)] = &[("bsort:effort=2", 1050), ("bsort:effort=3", 1050)];
+pub const BIAS_ON_BINARY: &[(&str, u64)] =
+    &[("rolz", 1045), ("lzma:level=5", 1100), ("lzma:level=8", 1100)];
 
 /// Making this transform's streams again takes most of the time that the default level may spend on
 /// extracting. So there this pipeline, which would add a tenth to it, is not tried on their content.

@@ -16,6 +16,12 @@ const HOPE: u128 = 90;
 /// An estimate is checked against the scout if this many hundredths of it would win.
 const DOUBT: u128 = 35;
 
+/// The samples of a block up to this length say little, and running it costs little. At levels whose
+/// margin is at most this, its best estimate is run if so many hundredths of that would win.
+const SHORT_LEN: usize = 2 << 20;
+const SHORT_MARGIN: u64 = 5;
+const SHORT_DOUBT: u128 = 70;
+
 impl<'a> Round<'a> {
     /// Puts the winner first. `sample` is the one behind the estimates, if the scout may correct them.
     pub(super) fn decide(
@@ -25,6 +31,8 @@ impl<'a> Round<'a> {
         mut ranking: Vec<Contender<'a>>,
     ) -> Vec<Contender<'a>> {
         let margin = self.trial.policy.level.margin;
+        let mut may_run_rival =
+            self.trial.depth == 0 && input.data.len() <= SHORT_LEN && margin <= SHORT_MARGIN;
         loop {
             contender::sort(&mut ranking, margin);
             let best = ranking[0].score(margin);
@@ -42,11 +50,15 @@ impl<'a> Round<'a> {
                 break;
             }
             let doubtful = ranking.iter().any(|it| it.sampled && could_win(it, DOUBT));
+            let rival = ranking.iter().position(|it| it.sampled && could_win(it, SHORT_DOUBT));
             if ranking[0].sampled {
                 self.run_leader(&mut ranking, input);
-                sample = None;
+                (sample, may_run_rival) = (None, false);
             } else if let Some(sample) = sample.take().filter(|_| doubtful) {
                 self.gauge(&mut ranking, input, sample);
+            } else if let Some(place) = rival.filter(|_| std::mem::take(&mut may_run_rival)) {
+                let rival = self.attempt(ranking.remove(place), input);
+                ranking.push(rival);
             } else {
                 break;
             }

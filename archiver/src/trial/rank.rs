@@ -191,7 +191,10 @@ impl<'a> Round<'a> {
                 contender.outcome = Outcome::Incompressible;
             } else if let Some(sample) = sample {
                 contender = self.estimate(contender, sample, len);
-                sample::unflatter(&mut contender, sample);
+                // The corrections are for a field that is complete.
+                if self.spared.is_none() {
+                    sample::remove_bias(&mut contender, sample);
+                }
                 if let Some(gauge) = gauge {
                     gauge.correct(&mut contender);
                 }

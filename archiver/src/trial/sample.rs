@@ -1,9 +1,9 @@
 //! The part of a block that stands trial for all of it.
 
-use arc_coding::indent;
+use arc_coding::{indent, sniff};
 
 use super::contender::{Contender, Outcome, scaled};
-use crate::codecs::levels::{FLATTERED, FLATTERED_ON_SOURCE};
+use crate::codecs::levels::{BIAS_ON_BINARY, BIAS_ON_SOURCE, BIAS_ON_TEXT};
 
 /// A sample is this fraction of its block, which is about the share of the time that each
 /// candidate's trial takes.
@@ -39,16 +39,27 @@ pub fn of(data: &[u8], slices: usize) -> Option<Vec<u8>> {
     Some(sample)
 }
 
-/// Raises an estimate from `sample` by what such samples are known to flatter its pipeline.
-pub fn unflatter(contender: &mut Contender<'_>, sample: &[u8]) {
+/// Corrects an estimate from `sample` for what such samples are known to get wrong of its pipeline.
+pub fn remove_bias(contender: &mut Contender<'_>, sample: &[u8]) {
+    /// Text has fewer control characters than one in this many.
+    const PURITY: usize = 50;
     let listed = |list: &[(&str, u64)]| {
-        list.iter().find(|(spec, _)| contender.pipeline.spec == *spec).map_or(0, |it| it.1)
+        list.iter().find(|(spec, _)| contender.pipeline.spec == *spec).map(|it| it.1)
     };
-    let (on_source, elsewhere) = (listed(FLATTERED_ON_SOURCE), listed(FLATTERED));
-    if let (true, Outcome::Estimated(size)) = (on_source + elsewhere > 0, contender.outcome) {
-        let thousandths = if indent::flatten(sample).is_some() { on_source } else { elsewhere };
-        contender.outcome = Outcome::Estimated(scaled(size, 1000 + thousandths, 1000));
+    let biases @ [on_binary, on_source, on_text] =
+        [BIAS_ON_BINARY, BIAS_ON_SOURCE, BIAS_ON_TEXT].map(listed);
+    let Outcome::Estimated(size) = contender.outcome else { return };
+    if biases.iter().all(Option::is_none) {
+        return;
     }
+    let bias = if indent::flatten(sample).is_some() {
+        on_source
+    } else if sniff::controls(sample) * PURITY < sample.len() {
+        on_text
+    } else {
+        on_binary
+    };
+    contender.outcome = Outcome::Estimated(scaled(size, bias.unwrap_or(1000), 1000));
 }
 
 /// What some codec was estimated to make of a block, and what it made of all of it.
