@@ -65,7 +65,7 @@ impl Spill {
     }
 
     pub fn store(self: &Arc<Self>, page: &[u8]) -> io::Result<Slot> {
-        let (offset, write) = lock(&self.space).take();
+        let (offset, write) = lock(&self.space).take(self.capacity)?;
         // An offset that cannot be written is not offered again.
         match self.cipher(write) {
             None => self.file.write_all_at(page, offset)?,
@@ -86,12 +86,16 @@ impl Spill {
 }
 
 impl Space {
-    /// An offset, and the number of the write.
-    fn take(&mut self) -> (u64, u64) {
+    /// An offset, and the number of the write. A page that has been evicted keeps its place while it
+    /// is being read, so all places may be taken though the cache counts fewer.
+    fn take(&mut self, capacity: usize) -> io::Result<(u64, u64)> {
         let offset = self.free.pop().unwrap_or(self.end);
+        if offset / PAGE_LEN as u64 >= capacity as u64 {
+            return Err(io::ErrorKind::StorageFull.into());
+        }
         self.end = self.end.max(offset + PAGE_LEN as u64);
         self.writes += 1;
-        (offset, self.writes)
+        Ok((offset, self.writes))
     }
 }
 
@@ -122,6 +126,16 @@ fn default_len(folder: &Path) -> Option<u64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_file_never_outgrows_its_limit() {
+        let spill = Spill::create_in(&std::env::temp_dir(), Some(PAGE_LEN as u64), false);
+        let spill = Arc::new(spill.unwrap());
+        let held = spill.store(b"one").unwrap();
+        assert!(spill.store(b"two").is_err());
+        drop(held);
+        assert!(spill.store(b"two").is_ok());
+    }
 
     #[test]
     fn secret_pages_are_never_written_plainly_nor_twice_alike() {
