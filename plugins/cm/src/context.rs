@@ -60,11 +60,11 @@ impl Context {
         out.extend(self.features);
     }
 
-    /// Reads what [`write`](Self::write) wrote.
-    pub fn read(reader: &mut ByteReader<'_>) -> Result<Self> {
+    /// Reads what [`write`](Self::write) wrote, for a model with so many `features`.
+    pub fn read(reader: &mut ByteReader<'_>, features: u8) -> Result<Self> {
         let mut context = Self::new(reader.byte()?, &[]);
         context.features.copy_from_slice(reader.take(3)?);
-        if context.features.iter().any(|&feature| feature >= Feature::COUNT) {
+        if context.features.iter().any(|&feature| feature >= features) {
             return Err(Error::corrupt("a context has an unknown feature"));
         }
         Ok(context)

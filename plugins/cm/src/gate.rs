@@ -97,7 +97,7 @@ impl<'a> Gate<'a> {
     pub fn update<L: Lanes>(&mut self, right: bool) {
         self.mixer.update::<L>(self.panel.inputs(), &self.sets(), right);
         let successors = self.machine.successors(right);
-        if self.panel.attends() {
+        if self.panel.timetable.attends() {
             for lane in 0..MATCH_LANES + self.context_count() {
                 self.panel.learn(lane, self.observations[lane], right);
             }

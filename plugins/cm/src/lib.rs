@@ -7,12 +7,15 @@
 //! Mixing is slow, so the design spends as few binary decisions as it can. Where a match is likely
 //! to go on, a small model, the *gate*, codes the whole byte in one decision. Other bytes go to the
 //! *speller*, which mixes all the contexts along a tree in which common bytes have short paths.
+//!
+//! Version 2 adds the *deep* model, for blocks so short that time matters little.
 
 #![forbid(unsafe_code)]
 
 mod codec;
 mod coder;
 mod context;
+mod deep;
 mod features;
 mod gate;
 mod match_model;
@@ -28,9 +31,12 @@ mod tree;
 
 use arc_plugin_api::Codec;
 
+use crate::codec::ContextMixing;
+use crate::params::Version;
+
 /// The codecs of this family.
 pub fn codecs() -> Vec<Box<dyn Codec>> {
-    vec![Box::new(codec::ContextMixing)]
+    vec![Box::new(ContextMixing(Version::Second)), Box::new(ContextMixing(Version::First))]
 }
 
 #[cfg(feature = "export")]

@@ -4,44 +4,66 @@ use arc_coding::mixing::squash;
 use arc_coding::simd::{Cpu, Job, Lanes};
 
 use crate::coder::{Block, Coder};
-use crate::features::{Feature, Trackers};
+use crate::deep::{DeepSpeller, Painter};
+use crate::features::{Dialect, Feature, Trackers};
 use crate::gate::Gate;
 use crate::match_model::{Match, MatchModel};
-use crate::params::Params;
-use crate::slots::SlotTable;
-use crate::speller::{Hint, Speller};
+use crate::params::{PIXELS, Params, Segment};
+use crate::speller::{Hint, Spell, Speller};
+
+/// Codes a block, which the segments of `params` must cover, and hands the coder back.
+pub fn run<C: Coder>(params: &Params, cpu: Cpu, coder: C, block: impl Block) -> C {
+    let len = block.as_ref().len();
+    if params.deep {
+        Model::<DeepSpeller<'_>>::new(params, len).run(cpu, coder, block)
+    } else {
+        Model::<Speller<'_>>::new(params, len).run(cpu, coder, block)
+    }
+}
+
+/// The bytes that a model and its parameters allocate.
+pub fn memory(params: &Params) -> u64 {
+    if params.deep {
+        Model::<DeepSpeller<'_>>::memory(params)
+    } else {
+        Model::<Speller<'_>>::memory(params)
+    }
+}
 
 /// Everything that is learnt in the course of a block.
-pub struct Model<'a> {
+pub struct Model<'a, S: Spell<'a>> {
     params: &'a Params,
-    table: SlotTable,
+    table: S::Tables,
     matches: MatchModel,
     trackers: Trackers,
-    profiles: Vec<(Gate<'a>, Speller<'a>)>,
+    profiles: Vec<(Gate<'a>, S)>,
+    painter: Option<Painter>,
     /// Whether the last byte went to the speller.
     spelling: bool,
 }
 
-impl<'a> Model<'a> {
+impl<'a, S: Spell<'a>> Model<'a, S> {
     /// A model for a block of `len` bytes, which the segments of `params` must cover.
     pub fn new(params: &'a Params, len: usize) -> Self {
         let profiles = params.profiles.iter().enumerate();
         Self {
             params,
-            table: SlotTable::new(params.slot_bits),
+            table: S::tables(params.slot_bits),
             matches: MatchModel::new(&params.match_orders, params.match_bits, len),
             trackers: Trackers::new(),
-            profiles: profiles.map(|(at, it)| (Gate::new(it), Speller::new(it, at))).collect(),
+            profiles: profiles.map(|(at, it)| (Gate::new(it), S::new(it, at))).collect(),
+            painter: has_pixels(params).then(|| Painter::new(params.slot_bits)),
             spelling: true,
         }
     }
 
-    /// The bytes that a model and its parameters allocate.
-    pub fn memory(params: &Params) -> u64 {
+    fn memory(params: &Params) -> u64 {
         /// Covers the structures that hold the tables.
         const SMALL_PARTS: u64 = 128 << 10;
-        let profiles = params.profiles.iter().map(|it| Gate::memory(it) + Speller::memory(it));
-        SlotTable::memory(params.slot_bits)
+        let profiles = params.profiles.iter().map(|it| Gate::memory(it) + S::memory(it));
+        let painter = if has_pixels(params) { Painter::memory(params.slot_bits) } else { 0 };
+        S::tables_memory(params.slot_bits)
+            + painter
             + MatchModel::memory(&params.match_orders, params.match_bits)
             + Trackers::MEMORY
             + profiles.sum::<u64>()
@@ -58,19 +80,51 @@ impl<'a> Model<'a> {
     fn code<L: Lanes, C: Coder>(mut self, mut coder: C, mut block: impl Block) -> C {
         let mut start = 0;
         for segment in &self.params.segments {
+            if S::DEEP && segment.profile == PIXELS {
+                self.paint::<L>(&mut coder, &mut block, start, segment);
+                start += segment.len;
+                continue;
+            }
             let profile = usize::from(segment.profile);
             let design = &self.params.profiles[profile];
             self.trackers.start(design.used_features(), design.dialect, segment.stride, start);
             for position in start..start + segment.len {
                 let byte = self.code_byte::<L>(&mut coder, profile, block.as_ref()[position]);
                 block.set(position, byte);
-                let history = &block.as_ref()[..=position];
-                self.matches.advance(history, byte);
-                self.trackers.advance(history, byte);
+                self.advance(&block.as_ref()[..=position], byte);
             }
             start += segment.len;
         }
         coder
+    }
+
+    /// Codes a segment of pixels, which begins at `start`.
+    #[inline(always)]
+    fn paint<L: Lanes>(
+        &mut self,
+        coder: &mut impl Coder,
+        block: &mut impl Block,
+        start: usize,
+        segment: &Segment,
+    ) {
+        self.trackers.start(0, Dialect::default(), segment.stride, start);
+        for position in start..start + segment.len {
+            let painter = self.painter.as_mut().expect("a block with pixels has a painter");
+            let (history, rest) = block.as_ref().split_at(position);
+            let byte = painter.code::<L>(coder, history, segment.stride, rest[0]);
+            block.set(position, byte);
+            self.advance(&block.as_ref()[..=position], byte);
+        }
+    }
+
+    /// Takes in `byte`, with which `history` ends.
+    #[inline(always)]
+    fn advance(&mut self, history: &[u8], byte: u8) {
+        self.matches.advance(history, byte);
+        self.trackers.advance(history, byte);
+        if S::DEEP {
+            self.trackers.advance_deep(history, byte);
+        }
     }
 
     #[inline(always)]
@@ -125,13 +179,17 @@ impl<'a> Model<'a> {
     }
 }
 
-struct Pass<'a, C, B> {
-    model: Model<'a>,
+fn has_pixels(params: &Params) -> bool {
+    params.segments.iter().any(|segment| segment.profile == PIXELS)
+}
+
+struct Pass<'a, S: Spell<'a>, C, B> {
+    model: Model<'a, S>,
     coder: C,
     block: B,
 }
 
-impl<C: Coder, B: Block> Job for Pass<'_, C, B> {
+impl<'a, S: Spell<'a>, C: Coder, B: Block> Job for Pass<'a, S, C, B> {
     type Output = C;
 
     #[inline(always)]

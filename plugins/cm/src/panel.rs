@@ -35,6 +35,35 @@ impl Lane {
 #[repr(align(64))]
 struct Inputs([Row; MAX_LANES / LANES_PER_ROW]);
 
+/// Tells which bytes are studied: all at first, and then ever fewer.
+pub struct Timetable {
+    lessons: u32,
+    /// The bytes to pass over before the next lesson.
+    rest: u32,
+    max_rest: u32,
+}
+
+impl Timetable {
+    /// The lessons after which the rest between two of them grows by one byte.
+    const TERM: u32 = 1 << 14;
+
+    pub fn new(learning: Learning) -> Self {
+        Self { lessons: 0, rest: 0, max_rest: learning.max_rest.into() }
+    }
+
+    /// Starts a byte, and tells whether to learn from it.
+    #[inline(always)]
+    pub fn attends(&mut self) -> bool {
+        if self.rest > 0 {
+            self.rest -= 1;
+            return false;
+        }
+        self.lessons = self.lessons.saturating_add(1);
+        self.rest = (self.lessons / Self::TERM).min(self.max_rest);
+        true
+    }
+}
+
 /// For each lane, learns the chance of a one after each of 256 observations. Observation 0 means
 /// that the lane knows nothing.
 ///
@@ -44,10 +73,7 @@ pub struct Panel {
     inputs: Inputs,
     /// How many rows of inputs are in use.
     rows: usize,
-    lessons: u32,
-    /// The bytes to pass over before the next lesson.
-    rest: u32,
-    max_rest: u32,
+    pub timetable: Timetable,
 }
 
 impl Panel {
@@ -57,9 +83,6 @@ impl Panel {
     /// What a bit history's own counts are worth at the start, in observations.
     const PRIOR_COUNT: u32 = 4;
 
-    /// The lessons after which the rest between two of them grows by one byte.
-    const TERM: u32 = 1 << 14;
-
     /// A panel that has learnt nothing, for the matches and so many `contexts`.
     pub fn new(contexts: usize, learning: Learning) -> Self {
         let machine = BitHistory::shared();
@@ -67,9 +90,13 @@ impl Panel {
         let history = Lane::new(std::array::from_fn(prior));
         let mut lanes = Box::new(std::array::from_fn(|_| history.clone()));
         lanes[..MATCH_LANES].fill(Lane::new([Counter::EVEN; 256]));
-        let max_rest = learning.max_rest.into();
         let rows = (MATCH_LANES + contexts).div_ceil(LANES_PER_ROW);
-        Self { lanes, inputs: Inputs(Default::default()), rows, lessons: 0, rest: 0, max_rest }
+        Self {
+            lanes,
+            inputs: Inputs(Default::default()),
+            rows,
+            timetable: Timetable::new(learning),
+        }
     }
 
     /// Sets the inputs of `lane`.
@@ -83,18 +110,6 @@ impl Panel {
     #[inline(always)]
     pub fn inputs(&self) -> &[Row] {
         &self.inputs.0[..self.rows.min(MAX_LANES / LANES_PER_ROW)]
-    }
-
-    /// Starts a byte, and tells whether to [`learn`](Self::learn) from it.
-    #[inline(always)]
-    pub fn attends(&mut self) -> bool {
-        if self.rest > 0 {
-            self.rest -= 1;
-            return false;
-        }
-        self.lessons = self.lessons.saturating_add(1);
-        self.rest = (self.lessons / Self::TERM).min(self.max_rest);
-        true
     }
 
     /// Records that `bit` followed `observation` in `lane`.

@@ -7,12 +7,11 @@ use arc_coding::mixing;
 use arc_plugin_api::{Error, Result};
 
 use crate::context::Context;
-use crate::features::Dialect;
+use crate::features::{Dialect, Feature};
 use crate::tree::Tree;
 
 // The limits of the format. Together they keep a model under 1 GB.
 const SLOT_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=25;
-const MATCH_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=24;
 const GATE_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=22;
 const SELECTOR_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=14;
 const REFINER_BITS: RangeInclusive<u8> = MIN_TABLE_BITS..=16;
@@ -21,7 +20,7 @@ const FINDERS: RangeInclusive<u8> = 1..=4;
 /// Every table has at least two to this power entries.
 pub const MIN_TABLE_BITS: u8 = 8;
 
-/// The most contexts of a profile: with bit histories, that select weights, and of the gate.
+/// The most contexts of a usual profile: with bit histories, that select weights, and of the gate.
 pub const MAX_CONTEXTS: usize = 30;
 pub const MAX_SELECTORS: usize = 9;
 pub const MAX_GATE_CONTEXTS: usize = 14;
@@ -35,9 +34,42 @@ pub const MAX_STRIDE: usize = u16::MAX as usize;
 /// The most segments in a block.
 pub const MAX_SEGMENTS: usize = 1 << 16;
 
+/// In place of a profile, marks a segment of the deep model as rows of one-bit pixels.
+pub const PIXELS: u8 = u8::MAX;
+
+/// Added to the first byte for the deep model.
+const DEEP: u8 = 0x80;
+
+/// The bitstreams, by their numbers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Version {
+    First = 1,
+    /// All of the first, and the deep model.
+    Second = 2,
+}
+
+/// The limits in which the two models differ.
+struct Limits {
+    match_bits: u8,
+    contexts: usize,
+    selectors: usize,
+    features: u8,
+}
+
+const LIMITS: Limits = Limits {
+    match_bits: 24,
+    contexts: MAX_CONTEXTS,
+    selectors: MAX_SELECTORS,
+    features: Feature::COUNT,
+};
+const DEEP_LIMITS: Limits =
+    Limits { match_bits: 21, contexts: 62, selectors: 11, features: Feature::DEEP_COUNT };
+
 /// All that a decoder needs besides the coded bits.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Params {
+    /// Whether the model is the deep one.
+    pub deep: bool,
     /// The table of bit histories has two to this power slots.
     pub slot_bits: u8,
     /// Each match finder has two to this power entries.
@@ -91,7 +123,8 @@ pub struct Segment {
 impl Params {
     /// The bytes to transmit.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut out = vec![self.slot_bits, self.match_bits, self.match_orders.len() as u8];
+        let first = self.slot_bits + if self.deep { DEEP } else { 0 };
+        let mut out = vec![first, self.match_bits, self.match_orders.len() as u8];
         out.extend(&self.match_orders);
         out.push(self.profiles.len() as u8);
         for profile in &self.profiles {
@@ -107,21 +140,28 @@ impl Params {
     }
 
     /// Reads and checks the parameters of a block of `len` bytes.
-    pub fn parse(bytes: &[u8], len: u64) -> Result<Self> {
+    pub fn parse(version: Version, bytes: &[u8], len: u64) -> Result<Self> {
         let reader = &mut ByteReader::new(bytes);
-        let slot_bits = within(reader, SLOT_BITS, "the size of the slot table")?;
-        let match_bits = within(reader, MATCH_BITS, "the size of the match tables")?;
+        let first = reader.byte()?;
+        let deep = version == Version::Second && first >= DEEP;
+        let (slot_bits, limits) =
+            if deep { (first - DEEP, &DEEP_LIMITS) } else { (first, &LIMITS) };
+        if !SLOT_BITS.contains(&slot_bits) {
+            return Err(Error::corrupt("the size of the slot table is out of range"));
+        }
+        let match_bits =
+            within(reader, MIN_TABLE_BITS..=limits.match_bits, "the size of the match tables")?;
         let finders = within(reader, FINDERS, "the number of match finders")?;
         let match_orders = reader.take(finders.into())?.to_vec();
         let profiles = (0..within(reader, 0..=MAX_PROFILES as u8, "the number of profiles")?)
-            .map(|_| Profile::read(reader))
+            .map(|_| Profile::read(reader, limits))
             .collect::<Result<Vec<_>>>()?;
         let count = reader.bounded(MAX_SEGMENTS.min(bytes.len()), "the number of segments")?;
         let mut segments = Vec::with_capacity(count);
         for _ in 0..count {
             let len = reader.bounded(usize::MAX, "the length of a segment")?;
             let profile = reader.byte()?;
-            if usize::from(profile) >= profiles.len() {
+            if usize::from(profile) >= profiles.len() && !(deep && profile == PIXELS) {
                 return Err(Error::corrupt("a segment has an unknown profile"));
             }
             let stride = reader.bounded(MAX_STRIDE - 1, "the length of a record")? + 1;
@@ -131,7 +171,7 @@ impl Params {
             return Err(Error::corrupt("the segments do not cover the block"));
         }
         reader.clone().finish()?;
-        Ok(Self { slot_bits, match_bits, match_orders, profiles, segments })
+        Ok(Self { deep, slot_bits, match_bits, match_orders, profiles, segments })
     }
 }
 
@@ -158,17 +198,17 @@ impl Profile {
         out.push(self.gate_threshold);
     }
 
-    fn read(reader: &mut ByteReader<'_>) -> Result<Self> {
+    fn read(reader: &mut ByteReader<'_>, limits: &Limits) -> Result<Self> {
         Ok(Self {
             tree: Tree::read(reader)?,
             dialect: Dialect::new(within(reader, 0..=Dialect::MAX, "the dialect")?),
-            contexts: read_contexts(reader, MAX_CONTEXTS)?,
-            selectors: read_contexts(reader, MAX_SELECTORS)?,
+            contexts: read_contexts(reader, limits.contexts, limits.features)?,
+            selectors: read_contexts(reader, limits.selectors, limits.features)?,
             selector_bits: within(reader, SELECTOR_BITS, "the size of a mixer")?,
             learning: Learning::read(reader)?,
-            refiner: Context::read(reader)?,
+            refiner: Context::read(reader, limits.features)?,
             refiner_bits: within(reader, REFINER_BITS, "the size of a refiner")?,
-            gate_contexts: read_contexts(reader, MAX_GATE_CONTEXTS)?,
+            gate_contexts: read_contexts(reader, MAX_GATE_CONTEXTS, limits.features)?,
             gate_bits: within(reader, GATE_BITS, "the size of a gate")?,
             gate_learning: Learning::read(reader)?,
             gate_threshold: reader.byte()?,
@@ -200,9 +240,9 @@ fn write_contexts(contexts: &[Context], out: &mut Vec<u8>) {
     }
 }
 
-fn read_contexts(reader: &mut ByteReader<'_>, max: usize) -> Result<Vec<Context>> {
+fn read_contexts(reader: &mut ByteReader<'_>, max: usize, features: u8) -> Result<Vec<Context>> {
     let count = within(reader, 0..=max as u8, "the number of contexts")?;
-    (0..count).map(|_| Context::read(reader)).collect()
+    (0..count).map(|_| Context::read(reader, features)).collect()
 }
 
 fn within(reader: &mut ByteReader<'_>, range: RangeInclusive<u8>, what: &str) -> Result<u8> {

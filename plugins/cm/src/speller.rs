@@ -8,7 +8,7 @@ use crate::features::Features;
 use crate::panel::{INPUTS_PER_LANE, MATCH_LANES, MAX_LANES, Panel};
 use crate::params::{MAX_CONTEXTS, MAX_SELECTORS, Profile};
 use crate::slots::{Slot, SlotTable};
-use crate::tree::Node;
+use crate::tree::{Node, Tree};
 
 /// Three sets of weights are selected by the state of the model: by the node, by what the first
 /// match says, and by which of the first contexts have been seen before.
@@ -31,28 +31,70 @@ impl Hint {
 }
 
 /// A hint on its way down the tree.
-struct Guide {
+pub struct Guide {
     rank: u8,
     /// The first of the four observations for its trust, or 0 once the path has left it.
     base: u8,
 }
 
 impl Guide {
+    /// The hint at the root of `tree`.
+    #[inline(always)]
+    pub fn new(hint: Hint, tree: &Tree) -> Self {
+        Self {
+            rank: tree.ranks[usize::from(hint.byte.unwrap_or_default())],
+            base: hint.byte.map_or(0, |_| 4 + 4 * hint.trust),
+        }
+    }
+
     /// Tells the expected branch and whether it ends the byte, along with the trust.
     #[inline(always)]
-    fn observation(&self, split: u8, node: Node) -> u8 {
+    pub fn observation(&self, split: u8, node: Node) -> u8 {
         let branch = self.rank >= split;
         let last = node.children[usize::from(branch)] == 0;
         (self.base + u8::from(last) * 2 + u8::from(branch)) * u8::from(self.base != 0)
     }
 
     #[inline(always)]
-    fn follow(&mut self, split: u8, bit: bool) {
+    pub fn follow(&mut self, split: u8, bit: bool) {
         self.base *= u8::from((self.rank >= split) == bit);
     }
 }
 
-/// The model of one profile.
+/// What the loop over a block asks of the model of one profile.
+pub trait Spell<'a> {
+    /// What the profiles of a block share.
+    type Tables;
+    /// Whether this is the deep model.
+    const DEEP: bool;
+
+    /// Empty tables with 2^`bits` slots.
+    fn tables(bits: u8) -> Self::Tables;
+
+    /// The bytes that [`tables`](Self::tables) allocates.
+    fn tables_memory(bits: u8) -> u64;
+
+    /// A model that has learnt nothing, for the profile with this `index`.
+    fn new(profile: &'a Profile, index: usize) -> Self;
+
+    /// The bytes that [`new`](Self::new) allocates.
+    fn memory(profile: &Profile) -> u64;
+
+    /// Hashes the contexts of the next byte, and starts to fetch their slots.
+    fn prepare(&mut self, tables: &Self::Tables, features: &Features);
+
+    /// Codes `byte`, or ignores it and decodes one, in the contexts that were prepared.
+    fn code<L: Lanes>(
+        &mut self,
+        coder: &mut impl Coder,
+        tables: &mut Self::Tables,
+        features: &Features,
+        hints: [Hint; MATCH_LANES],
+        byte: u8,
+    ) -> u8;
+}
+
+/// The usual model of one profile.
 pub struct Speller<'a> {
     profile: &'a Profile,
     salt: usize,
@@ -69,9 +111,19 @@ pub struct Speller<'a> {
     refiner: Refiner,
 }
 
-impl<'a> Speller<'a> {
-    /// A model that has learnt nothing, for the profile with this `index`.
-    pub fn new(profile: &'a Profile, index: usize) -> Self {
+impl<'a> Spell<'a> for Speller<'a> {
+    type Tables = SlotTable;
+    const DEEP: bool = false;
+
+    fn tables(bits: u8) -> SlotTable {
+        SlotTable::new(bits)
+    }
+
+    fn tables_memory(bits: u8) -> u64 {
+        SlotTable::memory(bits)
+    }
+
+    fn new(profile: &'a Profile, index: usize) -> Self {
         let (inputs, sets) = Self::mixer_size(profile);
         Self {
             profile,
@@ -88,25 +140,13 @@ impl<'a> Speller<'a> {
         }
     }
 
-    /// The bytes that [`new`](Self::new) allocates.
-    pub fn memory(profile: &Profile) -> u64 {
+    fn memory(profile: &Profile) -> u64 {
         let (inputs, sets) = Self::mixer_size(profile);
         Panel::MEMORY + Mixer::memory(inputs, sets) + Refiner::memory(profile.refiner_bits)
     }
 
-    fn mixer_size(profile: &Profile) -> (usize, usize) {
-        let lanes = MATCH_LANES + profile.contexts.len();
-        (lanes * INPUTS_PER_LANE, FIXED_SETS + (1 << profile.selector_bits))
-    }
-
     #[inline(always)]
-    fn context_count(&self) -> usize {
-        self.profile.contexts.len().min(MAX_CONTEXTS)
-    }
-
-    /// Hashes the contexts of the next byte, and starts to fetch their slots.
-    #[inline(always)]
-    pub fn prepare(&mut self, table: &SlotTable, features: &Features) {
+    fn prepare(&mut self, table: &SlotTable, features: &Features) {
         let contexts = &self.profile.contexts;
         for (index, (hash, context)) in self.hashes.iter_mut().zip(contexts).enumerate() {
             *hash = context.hash(features, self.salt + index);
@@ -114,9 +154,8 @@ impl<'a> Speller<'a> {
         }
     }
 
-    /// Codes `byte`, or ignores it and decodes one, in the contexts that were prepared.
     #[inline(always)]
-    pub fn code<L: Lanes>(
+    fn code<L: Lanes>(
         &mut self,
         coder: &mut impl Coder,
         table: &mut SlotTable,
@@ -131,13 +170,10 @@ impl<'a> Speller<'a> {
             self.mixer.prefetch(FIXED_SETS + set as usize);
         }
         let curves = (refiner.hash(features, 0) >> 40) as usize;
-        let mut guides = hints.map(|hint| Guide {
-            rank: tree.ranks[usize::from(hint.byte.unwrap_or_default())],
-            base: hint.byte.map_or(0, |_| 4 + 4 * hint.trust),
-        });
+        let mut guides = hints.map(|hint| Guide::new(hint, tree));
         let rank = tree.ranks[usize::from(byte)];
         let mut split = tree.root;
-        let attends = self.panel.attends();
+        let attends = self.panel.timetable.attends();
         self.load_slots(table, 0);
         loop {
             let node = tree.nodes[usize::from(split)];
@@ -173,6 +209,18 @@ impl<'a> Speller<'a> {
             }
             split = next;
         }
+    }
+}
+
+impl Speller<'_> {
+    fn mixer_size(profile: &Profile) -> (usize, usize) {
+        let lanes = MATCH_LANES + profile.contexts.len();
+        (lanes * INPUTS_PER_LANE, FIXED_SETS + (1 << profile.selector_bits))
+    }
+
+    #[inline(always)]
+    fn context_count(&self) -> usize {
+        self.profile.contexts.len().min(MAX_CONTEXTS)
     }
 
     #[inline(always)]

@@ -3,7 +3,9 @@
 mod followers;
 mod lines;
 mod nesting;
+mod prose;
 mod records;
+mod sequels;
 mod trackers;
 mod values;
 mod words;

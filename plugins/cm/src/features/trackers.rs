@@ -3,7 +3,9 @@
 use super::followers::Followers;
 use super::lines::Lines;
 use super::nesting::Nesting;
+use super::prose::Prose;
 use super::records::Records;
+use super::sequels::Sequels;
 use super::values::{Feature, Features};
 use super::words::Words;
 use super::x86::{Dialect, Instructions};
@@ -19,6 +21,8 @@ pub struct Trackers {
     followers: Followers,
     records: Records,
     instructions: Instructions,
+    prose: Prose,
+    sequels: Sequels,
 }
 
 impl Trackers {
@@ -36,6 +40,8 @@ impl Trackers {
             followers: Followers::new(),
             records: Records::new(1, 0),
             instructions: Instructions::new(Dialect::default()),
+            prose: Prose::default(),
+            sequels: Sequels::NEW,
         }
     }
 
@@ -76,6 +82,18 @@ impl Trackers {
         }
         if self.uses(Field, Displacement) {
             self.instructions.advance(&mut self.features, byte);
+        }
+    }
+
+    /// After [`advance`](Self::advance), runs the trackers that only the deep model has.
+    #[inline(always)]
+    pub fn advance_deep(&mut self, history: &[u8], byte: u8) {
+        use Feature::*;
+        if self.uses(Plain, Slack) {
+            self.prose.advance(&mut self.features, byte);
+        }
+        if self.uses(Sequel, HighNibbles) {
+            self.sequels.advance(&mut self.features, history.len(), byte);
         }
     }
 }

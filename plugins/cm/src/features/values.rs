@@ -102,11 +102,37 @@ pub enum Feature {
     Operand,
     /// The last displacement.
     Displacement,
+
+    /// The last four bytes in lower case, with each run of blanks as one space.
+    Plain,
+    /// The four before those.
+    OlderPlain,
+    /// Which of those eight were vowels, consonants and spaces.
+    Sounds,
+    /// The letters so far of the present word.
+    WordLength,
+    /// The last two short words.
+    ShortWords,
+    /// The last mark of punctuation, the words since, and whether a quotation is open.
+    Clause,
+    /// The line up to the first blank after its indentation.
+    Heading,
+    /// How much room is left in the line, if it is to be as long as others.
+    Slack,
+
+    /// The four bytes that last followed the last byte.
+    Sequel,
+    /// Whether the position is odd.
+    Parity,
+    /// The high halves of the last three bytes.
+    HighNibbles,
 }
 
 impl Feature {
-    /// How many there are.
+    /// How many the usual model has.
     pub const COUNT: u8 = Self::Displacement as u8 + 1;
+    /// How many the deep model has.
+    pub const DEEP_COUNT: u8 = Self::HighNibbles as u8 + 1;
 }
 
 /// The present values of the features.

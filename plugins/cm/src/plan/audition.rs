@@ -12,6 +12,7 @@ use crate::coder::Coder;
 use crate::model::Model;
 use crate::panel::{INPUTS_PER_LANE, MATCH_LANES, MAX_LANES};
 use crate::params::Params;
+use crate::speller::Speller;
 
 /// A probability of one.
 const CERTAIN: i32 = 1 << PROBABILITY_BITS;
@@ -69,7 +70,7 @@ pub fn rank_contexts(params: &Params, sample: &[u8]) -> Vec<(usize, f64)> {
     const NATS: f64 = 0.5 / 65536.0;
     let audition = Audition { products: vec![[0.0; _]; OUTPUT + 1], doubt: 0, decisions: 1 };
     let Audition { mut products, decisions, .. } =
-        Model::new(params, sample.len()).run(Cpu::detect(), audition, sample);
+        Model::<Speller<'_>>::new(params, sample.len()).run(Cpu::detect(), audition, sample);
     for (input, row) in products[..OUTPUT].iter_mut().enumerate() {
         row[input] += RIDGE;
     }

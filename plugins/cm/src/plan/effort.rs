@@ -2,6 +2,7 @@
 
 use arc_coding::mixing;
 
+use super::deep_recipes::deep_recipe;
 use super::recipes::recipe;
 use super::survey::Kind;
 use crate::context::Context;
@@ -12,6 +13,8 @@ use crate::tree::Tree;
 /// The size of a model.
 #[derive(Clone, Copy)]
 pub struct Effort {
+    /// Whether the model is the deep one.
+    pub deep: bool,
     /// Contexts with bit histories. Time goes nearly in proportion.
     pub contexts: usize,
     /// The nats per decision that a context must save in an audition to be worth its time.
@@ -32,15 +35,20 @@ pub struct Effort {
     pub time: u32,
 }
 
-/// Up to this length, a block at the highest effort gets [`THOROUGH`]: it takes seconds even so.
+/// Up to this length, a block at effort 3 or 4 gets [`THOROUGH`]: it takes seconds even so.
 const SMALL_BLOCK: u64 = 4 << 20;
 
+/// Up to this length, a block at effort 4 gets [`DEEP`]. Longer would slow down large
+/// inputs too, whose transforms leave many parts of a few megabytes.
+const DEEP_BLOCK: u64 = 3 << 20;
+
 impl Effort {
-    /// The model for `level`, from 1 to 3, and a block of `len` bytes.
+    /// The model for `level`, from 1 to 4, and a block of `len` bytes.
     pub fn new(level: u8, len: u64) -> Self {
         match level {
             1 => LIGHT,
             2 => MEDIUM,
+            4 if len <= DEEP_BLOCK => DEEP,
             _ if len > SMALL_BLOCK => STRONG,
             _ => THOROUGH,
         }
@@ -53,8 +61,14 @@ impl Effort {
         segments: Vec<Segment>,
         len: u64,
     ) -> Params {
+        // The deep model keeps more beside each slot, and so makes do with fewer.
+        let rarity = if self.deep { 4 } else { 2 };
         Params {
-            slot_bits: table_bits(len.saturating_mul(self.contexts as u64) / 2, self.slot_bits),
+            deep: self.deep,
+            slot_bits: table_bits(
+                len.saturating_mul(self.contexts as u64) / rarity,
+                self.slot_bits,
+            ),
             match_bits: table_bits(len.saturating_mul(2), self.match_bits),
             match_orders: self.match_orders.into(),
             profiles,
@@ -64,7 +78,9 @@ impl Effort {
 
     /// The usual profile for `len` bytes of a kind.
     pub(super) fn profile(&self, kind: Kind, tree: Tree, dialect: Dialect, len: u64) -> Profile {
-        let recipe = recipe(kind);
+        let recipe = if self.deep { deep_recipe(kind) } else { recipe(kind) };
+        // In the deep model, weights and curves go by the node more, and those that are new do no harm.
+        let spread = if self.deep { len.saturating_mul(4) } else { len };
         // A context costs four bytes of parameters, which a tiny block does not earn back.
         let affordable = len.isqrt() as usize / 4;
         let first = |list: &[Context], count: usize| list.iter().copied().take(count).collect();
@@ -73,10 +89,10 @@ impl Effort {
             dialect,
             contexts: first(recipe.contexts, self.contexts.min(affordable)),
             selectors: first(recipe.selectors, self.selectors.min(affordable / 4)),
-            selector_bits: table_bits(len / 16, SELECTOR_BITS),
+            selector_bits: table_bits(spread / 16, SELECTOR_BITS),
             learning: self.learning,
             refiner: recipe.refiner,
-            refiner_bits: table_bits(len / 4, REFINER_BITS),
+            refiner_bits: table_bits(spread / 4, REFINER_BITS),
             gate_contexts: first(recipe.gate_contexts, self.gate_contexts.min(affordable / 4)),
             gate_bits: table_bits(len.saturating_mul(8), self.gate_bits),
             gate_learning: GATE_LEARNING,
@@ -100,6 +116,7 @@ const GATE_LEARNING: Learning = Learning {
 };
 
 const LIGHT: Effort = Effort {
+    deep: false,
     contexts: 6,
     min_gain: 6e-4,
     selectors: 2,
@@ -117,6 +134,7 @@ const LIGHT: Effort = Effort {
 };
 
 const MEDIUM: Effort = Effort {
+    deep: false,
     contexts: 10,
     min_gain: 3e-4,
     selectors: 3,
@@ -134,6 +152,7 @@ const MEDIUM: Effort = Effort {
 };
 
 const STRONG: Effort = Effort {
+    deep: false,
     contexts: 16,
     min_gain: 8e-5,
     selectors: 4,
@@ -148,6 +167,21 @@ const STRONG: Effort = Effort {
     match_bits: 24,
     gate_bits: 20,
     time: 3000,
+};
+
+const DEEP: Effort = Effort {
+    deep: true,
+    gate_contexts: 10,
+    gate_threshold: 64,
+    match_orders: &[4, 8, 20],
+    learning: Learning {
+        mixer: mixing::Learning { floor: 18, boost: 80, half_life: 20, tolerance: 128 },
+        max_rest: 6,
+    },
+    slot_bits: 24,
+    match_bits: 21,
+    time: 11000,
+    ..THOROUGH
 };
 
 const THOROUGH: Effort =

@@ -37,13 +37,15 @@ impl Group<'_> {
         let tree = match self.kind {
             _ if len < MIN_LEN_FOR_TREE => Tree::flat(),
             Kind::Text => Tree::balanced(&self.count_novel_bytes(), LETTERS),
+            // The fields of binary data lie in bits, and the deep model has time for all eight.
+            _ if effort.deep => Tree::flat(),
             _ => Tree::balanced(&self.count_novel_bytes(), &[]),
         };
         let dialect =
             if self.kind == Kind::MachineCode { self.dialect() } else { Dialect::default() };
         let mut profile = effort.profile(self.kind, tree, dialect, len as u64);
         let sample_len = (len / SAMPLE_SHARE).min(MAX_SAMPLE_LEN);
-        if sample_len >= MIN_SAMPLE_LEN {
+        if !effort.deep && sample_len >= MIN_SAMPLE_LEN {
             profile.contexts = self.audition(&profile, effort, sample_len);
         }
         profile

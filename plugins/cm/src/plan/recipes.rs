@@ -24,16 +24,16 @@ pub fn recipe(kind: Kind) -> &'static Recipe {
 }
 
 /// The last `count` bytes and some features.
-const fn order(count: u32, features: &[Feature]) -> Context {
+pub const fn order(count: u32, features: &[Feature]) -> Context {
     Context::new(((1u32 << count) - 1) as u8, features)
 }
 
 /// Some of the last eight bytes, the latest in the lowest bit, and some features.
-const fn sparse(bytes: u8, features: &[Feature]) -> Context {
+pub const fn sparse(bytes: u8, features: &[Feature]) -> Context {
     Context::new(bytes, features)
 }
 
-const TEXT: Recipe = Recipe {
+pub const TEXT: Recipe = Recipe {
     contexts: &[
         order(2, &[]),
         order(4, &[]),
@@ -89,7 +89,7 @@ const TEXT: Recipe = Recipe {
     refiner: order(1, &[]),
 };
 
-const BINARY: Recipe = Recipe {
+pub const BINARY: Recipe = Recipe {
     contexts: &[
         order(2, &[]),
         order(1, &[]),
@@ -201,7 +201,7 @@ const MACHINE_CODE: Recipe = Recipe {
     refiner: order(0, &[Instruction, Field]),
 };
 
-const RECORDS: Recipe = Recipe {
+pub const RECORDS: Recipe = Recipe {
     contexts: &[
         order(0, &[North, Phase]),
         order(2, &[]),
