@@ -97,7 +97,7 @@ pub static LEVELS: [Level; 10] = [
     level((64, 12288,  true),  2, &["lzma:level=8", "bsort:effort=3", "rolz"],  "lzma:level=8,pb=0"),
     level((64, 12288,  true),  1, &["bsort:effort=3", "cm:effort=1"],           "lzma:level=9,pb=0"),
     level((64, 12288,  true),  1, &["bsort:effort=3", "cm:effort=2"],           "lzma:level=9,pb=0"),
-    level((64, 12288,  true),  0, &["bsort:effort=3", "cm:effort=3"],           "lzma:level=9,pb=0"),
+    level((64, 12288,  true),  0, &["bsort:effort=3", "cm:effort=4"],           "lzma:level=9,pb=0"),
 ];
 
 /// The levels that use a specialist, its pipeline, and the longest block of what it recognises.
