@@ -30,13 +30,15 @@ pub const EXHAUSTIVE: &[&str] = &[
 /// others are.
 pub const ALWAYS_VERIFIED: &[&str] = &["jpeg"];
 
-/// What these pipelines really make beside their rivals, in thousandths of what a sample suggests.
-/// Block sorting gains more than `rolz` from the rest of uniform data, and `lzma` gains less from that
-/// of binary data. In source code each file has names of its own, and there `rolz` gains most.
-pub const BIAS_ON_TEXT: &[(&str, u64)] = &[("rolz", 1045)];
-pub const BIAS_ON_SOURCE: &[(&str, u64)] = &[("bsort:effort=2", 1050), ("bsort:effort=3", 1050)];
-pub const BIAS_ON_BINARY: &[(&str, u64)] =
-    &[("rolz", 1045), ("lzma:level=5", 1100), ("lzma:level=8", 1100)];
+/// What these pipelines really make beside block sorting, in thousandths of what a sample
+/// suggests. `trial/bias.rs` tells the kinds of data apart.
+#[rustfmt::skip]
+pub const BIASES: &[(&str, [u64; 4])] = &[
+    //                text binary sparse uniform
+    ("rolz",         [ 960,   950,   950,   1120]),
+    ("lzma:level=5", [1070,   985,   865,   1150]),
+    ("lzma:level=8", [1070,   985,   865,   1150]),
+];
 
 /// Making this transform's streams again takes most of the time that the default level may spend on
 /// extracting. So there this pipeline, which would add a tenth to it, is not tried on their content.

@@ -3,6 +3,7 @@
 //! | Step | Does |
 //! |---|---|
 //! | `rank` | Runs the specialists on all of the data, and the other candidates on a sample |
+//! | `bias` | Corrects the estimates for what a sample of that kind of data gets wrong |
 //! | `attempt` | Runs one candidate. A transform's output is cut into `parts`, which are ranked in turn |
 //! | `decide` | Replaces estimates by certain sizes, where the outcome depends on them |
 //! | `realise` | Finishes the best and checks it. On a fault it moves down the ranking, to `store` |
@@ -11,6 +12,7 @@
 //! whether they do.
 
 mod attempt;
+mod bias;
 mod contender;
 mod decide;
 mod lanes;

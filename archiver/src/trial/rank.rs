@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use arc_plugin_api::{Fit, Input};
 
+use super::bias::{self, Kind};
 use super::contender::{self, Contender, Outcome};
 use super::sample::{self, Gauge};
 use super::{Round, TrialMode};
@@ -134,7 +135,7 @@ impl<'a> Round<'a> {
         let try_others = || {
             let scouted = sample.as_deref().filter(|_| may_scout);
             let gauge = scouted.and_then(|sample| self.scout(input, sample, &enter));
-            self.try_others(input, sample.as_deref(), others, gauge, &enter);
+            self.try_others(input, sample.as_deref().zip(Some(slices)), others, gauge, &enter);
             gauge
         };
         let gauge = match needed {
@@ -173,17 +174,21 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// Runs the candidates that take any data: on the sample, if there is one.
+    /// Runs the candidates that take any data: on the sample of so many slices, if there is one.
     fn try_others(
         &self,
         input: &Input<'_>,
-        sample: Option<&[u8]>,
+        sample: Option<(&[u8], usize)>,
         others: Vec<Contender<'a>>,
         gauge: Option<Gauge>,
         enter: &(impl Fn(Contender<'a>) + Sync),
     ) {
         let len = input.data.len();
         let incompressible = gauge.is_some_and(|gauge| !gains(gauge.whole, len, WHOLE_GAIN));
+        let kind = sample
+            .filter(|_| !incompressible && others.iter().any(bias::is_biased))
+            .map(|(sample, slices)| Kind::of(sample, slices));
+        let sample = sample.map(|(sample, _)| sample);
         let tried_len = sample.map_or(len, <[u8]>::len);
         let memory = |it: &Contender<'_>| self.trial.policy.memory(it.pipeline, tried_len);
         parallel::map_within(others, memory, |mut contender| {
@@ -191,9 +196,8 @@ impl<'a> Round<'a> {
                 contender.outcome = Outcome::Incompressible;
             } else if let Some(sample) = sample {
                 contender = self.estimate(contender, sample, len);
-                // The corrections are for a field that is complete.
-                if self.spared.is_none() {
-                    sample::remove_bias(&mut contender, sample);
+                if let Some(kind) = kind {
+                    kind.correct(&mut contender, len);
                 }
                 if let Some(gauge) = gauge {
                     gauge.correct(&mut contender);

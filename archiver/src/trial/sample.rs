@@ -1,9 +1,6 @@
 //! The part of a block that stands trial for all of it.
 
-use arc_coding::{indent, sniff};
-
 use super::contender::{Contender, Outcome, scaled};
-use crate::codecs::levels::{BIAS_ON_BINARY, BIAS_ON_SOURCE, BIAS_ON_TEXT};
 
 /// A sample is this fraction of its block, which is about the share of the time that each
 /// candidate's trial takes.
@@ -37,29 +34,6 @@ pub fn of(data: &[u8], slices: usize) -> Option<Vec<u8>> {
         sample.extend(&data[start..start + slice_len]);
     }
     Some(sample)
-}
-
-/// Corrects an estimate from `sample` for what such samples are known to get wrong of its pipeline.
-pub fn remove_bias(contender: &mut Contender<'_>, sample: &[u8]) {
-    /// Text has fewer control characters than one in this many.
-    const PURITY: usize = 50;
-    let listed = |list: &[(&str, u64)]| {
-        list.iter().find(|(spec, _)| contender.pipeline.spec == *spec).map(|it| it.1)
-    };
-    let biases @ [on_binary, on_source, on_text] =
-        [BIAS_ON_BINARY, BIAS_ON_SOURCE, BIAS_ON_TEXT].map(listed);
-    let Outcome::Estimated(size) = contender.outcome else { return };
-    if biases.iter().all(Option::is_none) {
-        return;
-    }
-    let bias = if indent::flatten(sample).is_some() {
-        on_source
-    } else if sniff::controls(sample) * PURITY < sample.len() {
-        on_text
-    } else {
-        on_binary
-    };
-    contender.outcome = Outcome::Estimated(scaled(size, bias.unwrap_or(1000), 1000));
 }
 
 /// What some codec was estimated to make of a block, and what it made of all of it.
