@@ -12,7 +12,7 @@ const FIELDS: usize = 11;
 const EFFORTS: [[u8; FIELDS]; 4] = [
     // canvas table run steady trusted guesses memory learning
     [  23,    16,    2,   4,    1,      4,     30,    30, 64, 32, 4],
-    [  23,    17,    4,   8,    2,      8,     30,    30, 64, 32, 0],
+    [  23,    17,    2,   4,    1,      6,     30,    30, 64, 32, 4],
     [  23,    20,    8,  16,    6,     12,     30,    30, 64, 32, 0],
     [  24,    22,   16,  32,    8,     15,     30,    30, 64, 32, 0],
 ];
