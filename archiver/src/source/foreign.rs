@@ -48,6 +48,12 @@ pub trait Source: Sync {
     /// Opens the file that was given as `path`. Files are opened in any order, on any thread, and
     /// more than once unless they have no size.
     fn open(&self, path: &[u8]) -> io::Result<Box<dyn SourceFile + '_>>;
+
+    /// Whether the entries are all that some folder holds, so that a name which is not among them
+    /// is gone. If not, each of their first names counts as an input of its own.
+    fn is_whole_folder(&self) -> bool {
+        true
+    }
 }
 
 /// One entry of a [`Source`]. Start from [`new`](Self::new) and set fields.
@@ -168,7 +174,6 @@ impl Foreign<'_> {
         refuse: impl Fn(Error),
     ) -> Result<Listing> {
         let mut listing = Listing::default();
-        listing.scopes.push(Scope { path: Vec::new(), origin: Vec::new() });
         let mut unreadable = Vec::new();
         let mut leave_out = |path: &[u8], error: Error| {
             refuse(error.doing(format_args!("cannot store {}", escape(path))).about(path));
@@ -199,6 +204,7 @@ impl Foreign<'_> {
             is_blocked
         });
         listing.unreadable = unreadable;
+        listing.scopes = self.scopes(&listing.items);
         let mut groups = HashMap::new();
         for item in &mut listing.items {
             if item.traits.linked && item.traits.kind != Kind::Directory {
@@ -207,6 +213,16 @@ impl Foreign<'_> {
             }
         }
         Ok(listing)
+    }
+
+    fn scopes(&self, items: &[Item]) -> Vec<Scope> {
+        let mut paths: Vec<&[u8]> = if self.0.is_whole_folder() {
+            vec![b""]
+        } else {
+            items.iter().filter_map(|item| stored_path::names(&item.path).next()).collect()
+        };
+        paths.dedup();
+        paths.into_iter().map(|path| Scope { path: path.into(), origin: Vec::new() }).collect()
     }
 }
 

@@ -119,3 +119,16 @@ fn an_import_is_as_small_as_what_create_makes() {
         assert!(sandbox.len("b.arc") <= sandbox.len("a.arc") * 101 / 100, "{output}");
     }
 }
+
+#[test]
+fn an_import_is_of_its_members_and_not_of_the_folder_around_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/a", "a");
+    sandbox.write("notes/b", "b");
+    sandbox.arc("create -l 1 made.arc in").ok();
+    sandbox.arc("export made.arc -o a.tar").ok();
+    sandbox.arc("import -l 1 a.arc a.tar").ok();
+    sandbox.arc("test a.arc --against .").ok();
+    sandbox.arc("add -l 1 a.arc -C notes .").ok().never_says("warning");
+    assert_eq!(sandbox.listed("a.arc"), ["b", "in/", "in/a"]);
+}

@@ -51,4 +51,8 @@ impl Source for Import<'_> {
     fn open(&self, path: &[u8]) -> io::Result<Box<dyn SourceFile + '_>> {
         self.contents()?.open(path)
     }
+
+    fn is_whole_folder(&self) -> bool {
+        false
+    }
 }
