@@ -102,7 +102,8 @@ fn a_file_with_the_name_of_a_volume_is_none() {
         sandbox.write("a.arc.002", &other);
         sandbox.arc("add a.arc in").ok();
         sandbox.arc("prune --keep-last 1 a.arc").ok();
-        sandbox.arc("test a.arc").ok();
+        let warns = sandbox.arc("test a.arc").ok().stderr.contains("without a.arc.002");
+        assert_eq!(warns, other == b"notes");
         assert_eq!(sandbox.read("a.arc.002"), other);
     }
     fs::remove_file(sandbox.path("a.arc")).unwrap();

@@ -56,6 +56,14 @@ impl Named {
         }
     }
 
+    /// A file that has the next volume's name, and is neither a volume of this archive nor an archive.
+    /// It may be what is left after a program that knows no volumes has changed the first one.
+    pub fn stray(&self) -> Option<String> {
+        let (first, _) = self.files.first()?;
+        let (next, _) = status(volume_path(first, self.volumes.len() + 1)).ok()??;
+        Header::parse(&start_of(&next).ok()?).is_err().then(|| file_name(&next))
+    }
+
     /// Opens it for one writer at a time, who makes volumes of `volume_len` if that is given.
     pub fn open_locked(
         path: &Path,

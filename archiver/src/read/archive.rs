@@ -99,6 +99,11 @@ impl Archiver {
         let name = show(archive.as_ref());
         let named = Named::open(archive.as_ref()).doing(|| format!("cannot open {name}"))?;
         let archive = self.open_in(&named, &name, options)?;
+        if let Some(stray) = named.stray() {
+            let cause =
+                Error::invalid("it has the name of a volume, but does not continue the archive");
+            self.reporter().warning(&cause.doing(format_args!("reading {name} without {stray}")));
+        }
         Ok(Archive {
             files: named.files.into_iter().map(|(_, status)| status).collect(),
             ..archive

@@ -25,7 +25,7 @@ pub struct MergeArgs {
     /// Replace OUT if it exists
     #[arg(short, long)]
     force: bool,
-    /// Add this much parity (5%) [default: the most that any PART has]
+    /// Add this much parity, such as 5% [default: the most that any PART has]
     #[arg(long, value_name = "PERCENT", value_parser = units::parse_percent)]
     recovery: Option<f64>,
     /// Cut the archive into OUT, OUT.002, ... of this size (4000M)

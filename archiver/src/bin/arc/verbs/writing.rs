@@ -47,7 +47,7 @@ enum Trial {
 
 #[derive(Args)]
 pub struct WriteArgs {
-    /// Add this much parity (5%), so that `arc repair` can undo damage
+    /// Add this much parity, such as 5%, so that `arc repair` can undo damage
     #[arg(long, value_name = "PERCENT", value_parser = units::parse_percent)]
     recovery: Option<f64>,
     /// Record this time for every entry (2024-02-29, 2024-02-29T13:05:00Z, @SECONDS)
