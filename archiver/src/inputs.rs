@@ -58,6 +58,8 @@ impl<'a> Supply<'a> {
                 Ok((listing, Box::new(Foreign(source))))
             }
             Self::Disk(roots) => {
+                // A large tree takes long to list, and how much it holds is not yet known.
+                reporter.expect(0);
                 let stdin = options.stdin.as_deref().map(sys::stored);
                 let mut disk = Disk::new(roots, stdin);
                 let listing = disk.list(&Selection {

@@ -8,7 +8,7 @@ use crate::parallel::lock;
 
 /// Hears what an operation is doing, from any of its threads.
 pub trait Observer: Send + Sync {
-    /// `done` of the `total` bytes have been dealt with.
+    /// `done` of the `total` bytes have been dealt with. Both are 0 while the files are being listed.
     fn progress(&self, _done: u64, _total: u64) {}
 
     /// The entry with this path was stored, restored or checked.

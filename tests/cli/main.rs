@@ -30,6 +30,8 @@ mod plugins_authors;
 mod plugins_carried;
 mod plugins_loading;
 mod plugins_portable;
+#[cfg(target_os = "linux")]
+mod progress;
 mod pruning;
 mod recovery;
 #[cfg(feature = "remote")]

@@ -3,6 +3,7 @@
 use super::order;
 use super::sketch::{BANDS, Runs, Sketch};
 use crate::codecs::Class;
+use crate::report::Reporter;
 use crate::source::{self, Item, Opener, SourceFile};
 use crate::{Result, parallel, segment};
 
@@ -31,12 +32,12 @@ impl Survey {
     pub fn take(items: &mut [Item], opener: &dyn Opener, threads: usize) -> Result<Self> {
         let sampled_len = items.iter().map(sample_len).sum();
         let [text, binary, noise] = [(); 3].map(|()| Runs::new(sampled_len));
-        let sketches =
-            sketch_all(items, opener, threads, |sample| match segment::sniffed_class(sample) {
-                Class::Text => &text,
-                Class::Binary => &binary,
-                _ => &noise,
-            })?;
+        let runs_of = |sample: &[u8]| match segment::sniffed_class(sample) {
+            Class::Text => &text,
+            Class::Binary => &binary,
+            _ => &noise,
+        };
+        let sketches = sketch_all(items, opener, threads, runs_of, |_| ())?;
 
         let (mut distinct_len, mut unsampled_len) = (0u64, 0u64);
         let digests = items.iter().zip(&sketches).map(|(item, sketch)| {
@@ -62,9 +63,15 @@ impl Survey {
 }
 
 /// For each file, the index of the first that it resembles.
-pub fn likeness(items: &mut [Item], opener: &dyn Opener, threads: usize) -> Result<Vec<u32>> {
+pub fn likeness(
+    items: &mut [Item],
+    opener: &dyn Opener,
+    threads: usize,
+    reporter: &Reporter<'_>,
+) -> Result<Vec<u32>> {
     let runs = Runs::new(u64::MAX);
-    Ok(relatives(sketch_all(items, opener, threads, |_| &runs)?))
+    reporter.expect(items.iter().map(sample_len).sum());
+    Ok(relatives(sketch_all(items, opener, threads, |_| &runs, |len| reporter.advance(len))?))
 }
 
 fn sketch_all<'r>(
@@ -72,6 +79,7 @@ fn sketch_all<'r>(
     opener: &dyn Opener,
     threads: usize,
     runs_of: impl Fn(&[u8]) -> &'r Runs + Sync,
+    advance: impl Fn(u64) + Sync,
 ) -> Result<Vec<Sketch>> {
     let sketch = |item: &Item, file: Option<Box<dyn SourceFile + '_>>, buffer: &mut Vec<u8>| {
         // A file that cannot be read is named when its turn comes.
@@ -90,6 +98,7 @@ fn sketch_all<'r>(
             for (item, file) in items.iter().zip(files) {
                 sketches.push(sketch(item, file, &mut buffer).unwrap_or_default());
             }
+            advance(items.iter().map(sample_len).sum());
         }
         sketches
     })?;

@@ -64,7 +64,7 @@ impl Archiver {
         let relatives = if options.by_name {
             (0..items.len() as u32).collect()
         } else {
-            layout::likeness(&mut items, &*opener, self.threads)?
+            layout::likeness(&mut items, &*opener, self.threads, reporter)?
         };
 
         let (items, families) = by_family(&items, &relatives);

@@ -123,11 +123,19 @@ impl Console {
 
 impl Observer for Console {
     fn progress(&self, done: u64, total: u64) {
-        if self.wants_bar {
-            self.bar.get_or_init(new_bar).update(|state| {
-                state.set_len(total);
-                state.set_pos(done.max(state.pos()));
-            });
+        if !self.wants_bar {
+            return;
+        }
+        let bar = self.bar.get_or_init(new_bar);
+        let is_start = bar.length().is_none_or(|before| before == 0 && total > 0);
+        bar.update(|state| {
+            state.set_len(total);
+            state.set_pos(done.max(state.pos()));
+        });
+        if is_start {
+            // The time that listing took says nothing of the speed.
+            bar.reset_elapsed();
+            bar.force_draw();
         }
     }
 
@@ -155,7 +163,10 @@ fn new_bar() -> ProgressBar {
     let figures = |state: &ProgressState, out: &mut dyn std::fmt::Write| {
         let (done, total, seconds) =
             (state.pos(), state.len().unwrap_or(0), state.elapsed().as_secs_f64());
-        let mut text = format!("{} of {}", units::size(done), units::size(total));
+        let mut text = match total {
+            0 => "looking at the files".into(),
+            _ => format!("{} of {}", units::size(done), units::size(total)),
+        };
         if done > 0 {
             let left = (seconds * total.saturating_sub(done) as f64 / done as f64).ceil() as u64;
             text += &format!(
