@@ -6,7 +6,7 @@ use std::fs;
 use arc_format::RecordKind;
 
 use crate::support::forge::spans;
-use crate::support::{Run, Sandbox, data, tree};
+use crate::support::{Run, Sandbox, data, thinned, tree};
 
 const FILES: [&str; 3] = ["in/a", "in/b", "in/c"];
 
@@ -35,7 +35,7 @@ fn salvage(sandbox: &Sandbox, archive: &[u8]) -> (Run, BTreeSet<&'static str>) {
 fn any_changed_byte_is_detected_and_costs_only_its_own_block() {
     let (sandbox, archive) = small_archive();
     let blocks = spans(&archive, RecordKind::DATA);
-    for at in 0..archive.len() {
+    for at in thinned(0..archive.len()) {
         let mut damaged = archive.clone();
         damaged[at] ^= 1 << (at % 8);
         let (run, restored) = salvage(&sandbox, &damaged);
@@ -53,7 +53,7 @@ fn any_changed_byte_is_detected_and_costs_only_its_own_block() {
 fn a_cut_at_any_length_is_reported_and_every_whole_block_comes_back() {
     let (sandbox, archive) = small_archive();
     let blocks = spans(&archive, RecordKind::DATA);
-    for len in 1..archive.len() {
+    for len in thinned(1..archive.len()) {
         let (run, restored) = salvage(&sandbox, &archive[..len]);
         run.fails().says(" cut ");
         sandbox.arc("test bad.arc").fails();

@@ -8,7 +8,7 @@ use fastrand::Rng;
 
 use crate::harness::codecs::Subject;
 use crate::harness::{self, Target};
-use crate::support::repository;
+use crate::support::{repository, thinned};
 
 /// Changed forms of each seed. The test's time is in proportion.
 const MUTANTS: usize = 4;
@@ -42,7 +42,7 @@ fn replay(target: &Target) {
     };
     let seeds = (target.seeds)(&repository().join("fixtures/compat"));
     assert!(!seeds.is_empty());
-    for (number, seed) in (0..).zip(&seeds) {
+    for (number, seed) in thinned((0..).zip(&seeds)) {
         run(format!("seed {number}"), seed);
         let mut rng = Rng::with_seed(number);
         for mutant in 0..MUTANTS {

@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use arc_format::RecordKind;
 
-use crate::support::{ARC, Sandbox, data, forge, tree};
+use crate::support::{ARC, Sandbox, data, forge, thinned, tree};
 
 fn archived() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -181,7 +181,7 @@ fn an_add_that_is_cut_at_any_length_leaves_the_earlier_generation_and_the_next_a
     sandbox.write("in/edit", "second");
     add(&sandbox);
     let whole = sandbox.read("a.arc");
-    for len in (first_len + 1..whole.len()).rev().step_by(3) {
+    for len in thinned((first_len + 1..whole.len()).rev().step_by(3)) {
         sandbox.write("a.arc", &whole[..len]);
         assert_eq!(sandbox.arc("cat a.arc in/edit --generation 1").ok().stdout, b"first");
         assert_eq!(sandbox.arc("cat a.arc in/edit").exits(1).says("interrupted").stdout, b"first");

@@ -5,11 +5,12 @@ use arc_format::{Body, Content, Extent, Kind, RecordHeader, RecordKind};
 use crate::support::forge::{CONTENT, Forge, entry, file};
 use crate::support::{Run, Sandbox, tree};
 
-/// Tests `a.arc` in 256 MiB, to which Unix can hold a process.
+/// Tests `a.arc` in 256 MiB, to which Unix can hold a process. An emulator needs more itself.
 fn test_in_little_memory(sandbox: &Sandbox) -> Run {
     #[cfg(unix)]
-    return sandbox.shell("ulimit -v 262144; $ARC test a.arc");
-    #[cfg(windows)]
+    if !crate::support::is_emulated() {
+        return sandbox.shell("ulimit -v 262144; $ARC test a.arc");
+    }
     sandbox.arc("test a.arc --memory 256MiB")
 }
 

@@ -2,7 +2,7 @@
 
 use super::tar::{self, BLOCK, Member, file, pax};
 use super::{PACKINGS, packed, zip};
-use crate::support::{Sandbox, data};
+use crate::support::{Sandbox, data, thinned};
 
 fn small_tar() -> Vec<u8> {
     tar::of(&[pax(&["mtime=1.5"]), file("a", data::text(1, 700)), file("b", ""), file("c", "3")])
@@ -56,7 +56,7 @@ fn a_changed_byte_fails_the_import_or_changes_no_file() {
     for input in PACKINGS.map(|it| packed(it, &small_tar())).into_iter().chain([small_zip()]) {
         sandbox.import(&input, "").ok();
         let expected = sandbox.files("a.arc");
-        for _ in 0..30 {
+        for _ in thinned(0..30) {
             let (mut changed, at) = (input.clone(), random.usize(..input.len()));
             changed[at] ^= 1 << random.u8(..8);
             match sandbox.import(&changed, "").code {
@@ -83,7 +83,7 @@ fn mutated_inputs_with_right_checksums_give_a_sound_archive_or_none() {
             .filter(|at| input[at + tar::MAGIC..].starts_with(b"ustar"))
             .collect();
         let places: Vec<_> = (0..input.len()).filter(|&at| input[at] != 0).collect();
-        for _ in 0..rounds {
+        for _ in thinned(0..rounds) {
             let mut changed = input.clone();
             for _ in 0..random.usize(1..5) {
                 let bytes = b"\0\x01\x7f\x80\xff 0179-./,=\nxgLKS";

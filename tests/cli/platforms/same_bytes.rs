@@ -1,11 +1,11 @@
 //! One tree gives the same blocks on every system.
 //!
-//! `ARC_REFERENCE` names the `arc` to compare with, such as the native build when these tests run under
-//! Wine or qemu. Without it, the binary under test is compared with itself on one thread.
+//! `fixtures/same-blocks.txt` has their hashes. What an encoder chooses may change, and then that
+//! file takes what this test prints on x86-64 Linux.
 
 use arc_format::RecordKind;
 
-use crate::support::{Sandbox, compat_files, data, forge};
+use crate::support::{Sandbox, compat_files, data, forge, repository};
 
 /// Fixtures whose files reach the specialists.
 const FIXTURES: [&str; 18] = [
@@ -47,23 +47,20 @@ fn tree_of_all_kinds() -> Sandbox {
     sandbox
 }
 
-fn create_with_reference(sandbox: &Sandbox, archive: &str, arguments: &str) {
-    let line = format!("create -j 1 {archive} {arguments}");
-    if let Some(reference) = std::env::var_os("ARC_REFERENCE") {
-        sandbox.on_host(sandbox.command(reference).args(line.split(' ')));
-    } else {
-        sandbox.arc(&line).ok();
+/// The hash of the blocks of `a.arc`, without the tables, whose modes and owners differ.
+fn hash_of_blocks(sandbox: &Sandbox) -> String {
+    let mut hasher = blake3::Hasher::new();
+    for (header, payload) in forge::records(&sandbox.read("a.arc")) {
+        if header.kind == RecordKind::DATA {
+            hasher.update(&payload);
+        }
     }
+    hasher.finalize().to_hex()[..16].into()
 }
 
 #[test]
-fn the_same_tree_gives_the_same_blocks_as_the_reference() {
+fn the_same_tree_gives_the_same_blocks_on_every_system() {
     let sandbox = tree_of_all_kinds();
-    let blocks = |archive: &str| -> Vec<_> {
-        let records = forge::records(&sandbox.read(archive)).into_iter();
-        let blocks = records.filter(|(header, _)| header.kind == RecordKind::DATA);
-        blocks.map(|(_, payload)| blake3::hash(&payload)).collect()
-    };
     // Some codecs win no trial on so little data.
     let choices = [
         "-l 1",
@@ -74,15 +71,14 @@ fn the_same_tree_gives_the_same_blocks_as_the_reference() {
         "-l 1 --codec vorbis",
         "-l 1 --codec rolz",
     ];
-    let mut pipelines = String::new();
-    for (index, choice) in choices.into_iter().enumerate() {
-        let (arguments, theirs) =
-            (format!("in {choice} --mtime 2020-01-01"), format!("{index}.arc"));
-        create_with_reference(&sandbox, &theirs, &arguments);
-        sandbox.arc(&format!("create -f ours.arc -j 3 {arguments}")).ok();
-        assert_eq!(blocks("ours.arc"), blocks(&theirs), "{choice}");
-        pipelines += &sandbox.arc("info ours.arc").ok().text();
+    let (mut hashes, mut pipelines) = (String::new(), String::new());
+    for choice in choices {
+        sandbox.arc(&format!("create -f a.arc in {choice} --mtime 2020-01-01")).ok();
+        hashes += &format!("{} {choice}\n", hash_of_blocks(&sandbox));
+        pipelines += &sandbox.arc("info a.arc").ok().text();
     }
+    let kept = std::fs::read_to_string(repository().join("fixtures/same-blocks.txt")).unwrap();
+    assert!(hashes.lines().eq(kept.lines()), "the hashes are\n{hashes}and not\n{kept}");
     for codec in ["audio", "columns", "deflate", "flac", "image", "jpeg", "mp3", "rolz", "vorbis"] {
         assert!(pipelines.contains(codec), "no {codec} in\n{pipelines}");
     }

@@ -27,6 +27,18 @@ pub fn not_found() -> String {
     arc_archiver::Error::from(std::io::Error::from_raw_os_error(CODE)).reason().into()
 }
 
+/// Whether `.ci/cross` runs the tests, under qemu or Wine.
+pub fn is_emulated() -> bool {
+    std::env::var_os("ARC_TEST_EMULATED").is_some()
+}
+
+/// All `cases`, but only some in an emulator, where starting a program takes up to 30 times as long.
+pub fn thinned<I: IntoIterator>(cases: I) -> impl Iterator<Item = I::Item> {
+    /// A prime, so that it keeps in step with no field or block.
+    const STRIDE: usize = 19;
+    cases.into_iter().step_by(if is_emulated() { STRIDE } else { 1 })
+}
+
 /// The top of the repository.
 pub fn repository() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
