@@ -70,6 +70,12 @@ impl Level {
         (transform == slow_transform && self.margin >= 5).then_some(pipeline)
     }
 
+    /// The blocks that a modest tree of small files makes, so that one of them is quick to read. That
+    /// costs a hundredth in size. Lower levels decode fast as it is, and higher ones are all for size.
+    pub fn quick_blocks(&self) -> u64 {
+        if self.margin == 5 { 4 } else { 1 }
+    }
+
     /// Whether files are searched for content inside them. The levels that are all for speed, and
     /// so have a wide margin or no codec, look only at how a file starts.
     pub fn searches(&self) -> bool {

@@ -46,6 +46,8 @@ pub struct Layout<'a> {
     solid: bool,
     /// The length that blocks of general data aim for.
     target_len: usize,
+    /// The same for blocks of small files, which may be less.
+    small_files_len: usize,
     mixes_text_and_binary: bool,
     /// The most bytes that go into blocks.
     pub total_len: u64,
@@ -68,8 +70,10 @@ impl<'a> Layout<'a> {
         let survey = if surveyed { Survey::take(items, opener, threads)? } else { sizes };
         let target_len =
             if has_stream { policy.level.block_len } else { target_len(&policy.level, &survey) };
+        let small_files_len =
+            if has_stream { target_len } else { target_len.min(quick_len(&policy.level, &survey)) };
         let mixes_text_and_binary = survey.mixes_text_and_binary;
-        Ok(Self { policy, solid, target_len, mixes_text_and_binary, total_len })
+        Ok(Self { policy, solid, target_len, small_files_len, mixes_text_and_binary, total_len })
     }
 
     /// The longest block of general data.
@@ -100,13 +104,9 @@ impl<'a> Layout<'a> {
             let longest = self.target_len.max(MIN_BLOCK_LEN).min(max_len);
             shared_out(class, Sharing::File, Grain::FINE, file_len, longest)
         } else if self.solid {
-            Placement {
-                class,
-                sharing: Sharing::Solid,
-                chunking,
-                target_len: self.target_len,
-                max_len,
-            }
+            let target_len =
+                if class == Class::Large { self.target_len } else { self.small_files_len };
+            Placement { class, sharing: Sharing::Solid, chunking, target_len, max_len }
         } else {
             Placement { class, sharing: Sharing::File, chunking, target_len: max_len, max_len }
         }
@@ -150,8 +150,18 @@ fn shared_out(class: Class, sharing: Sharing, grain: Grain, len: u64, longest: u
 /// Longer blocks compress better, and more blocks keep more cores busy. So as the input grows
 /// fourfold, the blocks double in number and in length, until they are as long as the level allows.
 fn target_len(level: &Level, survey: &Survey) -> usize {
-    let units = survey.novel_len / (level.unit_len as u64 / 2);
-    let wanted = 1 << (units.max(1).ilog2() / 2);
+    let wanted = 1 << (half_units(level, survey).max(1).ilog2() / 2);
     let needed = survey.distinct_len.div_ceil(level.block_len as u64);
     survey.distinct_len.div_ceil(needed.max(wanted)) as usize
+}
+
+/// Reading one small file costs decoding all of its block. So as soon as there is enough for two
+/// blocks, a level may ask for more.
+fn quick_len(level: &Level, survey: &Survey) -> usize {
+    let blocks = if half_units(level, survey) >= 4 { level.quick_blocks() } else { 1 };
+    survey.distinct_len.div_ceil(blocks) as usize
+}
+
+fn half_units(level: &Level, survey: &Survey) -> u64 {
+    survey.novel_len / (level.unit_len as u64 / 2)
 }
