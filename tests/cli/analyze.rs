@@ -71,10 +71,13 @@ fn every_lossless_coder_is_measured_even_on_next_to_nothing() {
 #[test]
 fn the_page_stands_alone_and_keeps_text_as_text() {
     let sandbox = Sandbox::new();
-    sandbox.write("<script>&", "<b>\"bold\"</b>");
-    sandbox.arc("analyze <script>& --html page.html --codec huffman").ok();
+    // No name on Windows has the brackets.
+    let (name, escaped) =
+        if cfg!(windows) { ("a&b", "a&amp;b") } else { ("<script>&", "&lt;script&gt;&amp;") };
+    sandbox.write(name, "<b>\"bold\"</b>");
+    sandbox.arc(&format!("analyze {name} --html page.html --codec huffman")).ok();
     let page = String::from_utf8(sandbox.read("page.html")).unwrap();
-    assert!(page.contains("&lt;script&gt;&amp;") && page.matches("<svg").count() == 3);
+    assert!(page.contains(escaped) && page.matches("<svg").count() == 3);
     assert!(["<script", "http", "src=", "href="].iter().all(|it| !page.contains(it)));
     sandbox.arc("analyze page.html --html page.html").exits(2).says("exists");
 }

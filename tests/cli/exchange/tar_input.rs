@@ -128,6 +128,7 @@ fn a_later_member_takes_a_name_and_leaves_the_links_of_the_earlier() {
     let archive = sandbox.opened("a.arc");
     let [a, b, c, d] = [b"a", b"b", b"c", b"d"].map(|path| archive.entry(path).unwrap());
     assert!(a.is_linked_to(&d) && b.is_linked_to(&c) && a.link_group() != b.link_group());
+    drop(archive);
 
     sandbox.import(&tar::of(&members), "--exclude a --exclude b --exclude e").ok();
     sandbox.holds(&[("c", "old"), ("d", "new")]);

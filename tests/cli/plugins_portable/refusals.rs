@@ -34,7 +34,10 @@ fn what_is_missing_is_named_before_anything_is_compiled() {
     sandbox.arc("plugin new runs").ok();
     arc(&sandbox, "plugin build runs/src", &[]).exits(2).says("no Cargo.toml");
     arc(&sandbox, "plugin build runs absent.log", &[]).exits(2).says("absent.log");
-    arc(&sandbox, "plugin build runs", &[("PATH", "nowhere")]).exits(2).says("install Rust");
+    // Under qemu, starting a program that is not there seems to succeed.
+    if !crate::support::is_emulated() {
+        arc(&sandbox, "plugin build runs", &[("PATH", "nowhere")]).exits(2).says("install Rust");
+    }
     sandbox.write("runs/Cargo.toml", "[package");
     arc(&sandbox, "plugin build runs", &[]).exits(2).says("Cargo cannot read the crate");
     assert!(!sandbox.exists("target"));

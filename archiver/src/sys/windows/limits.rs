@@ -22,7 +22,9 @@ pub fn physical_memory() -> u64 {
     let mut status =
         MEMORYSTATUSEX { dwLength: size_of::<MEMORYSTATUSEX>() as u32, ..Default::default() };
     // SAFETY: the structure says how long it is.
-    check(unsafe { GlobalMemoryStatusEx(&mut status) }).map_or(LEAST, |()| status.ullTotalPhys)
+    let answer = check(unsafe { GlobalMemoryStatusEx(&mut status) });
+    // Wine says 0 to one of two threads that ask at once.
+    if answer.is_ok() && status.ullTotalPhys > 0 { status.ullTotalPhys } else { LEAST }
 }
 
 /// The bytes that work may be planned for, if a job, such as a container's, sets a limit.

@@ -42,13 +42,12 @@ impl SpoolArgs {
     pub fn folder(&self, output: Option<&Path>) -> PathBuf {
         /// Unlike `/tmp`, this is on a disk.
         const LARGE_FILES: &str = "/var/tmp";
+        let prefers_it = cfg!(unix) && std::env::var_os("TMPDIR").is_none();
         match (&self.temp_dir, output.and_then(Path::parent)) {
             (Some(folder), _) => folder.clone(),
             (_, Some(folder)) if folder.as_os_str().is_empty() => ".".into(),
             (_, Some(folder)) => folder.into(),
-            _ if std::env::var_os("TMPDIR").is_none() && Path::new(LARGE_FILES).is_dir() => {
-                LARGE_FILES.into()
-            }
+            _ if prefers_it && Path::new(LARGE_FILES).is_dir() => LARGE_FILES.into(),
             _ => std::env::temp_dir(),
         }
     }
